@@ -1,0 +1,21 @@
+// Lets `npm start` and `npm test` work in a fresh clone, and after a pull that changed the lock file.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+
+const readPackages = (file) => JSON.parse(readFileSync(file, 'utf8')).packages;
+const INSTALLED = 'node_modules/.package-lock.json';
+
+function isInstalled() {
+  if (!existsSync(INSTALLED)) return false;
+  const installed = readPackages(INSTALLED);
+  return Object.entries(readPackages('package-lock.json')).every(
+    ([path, wanted]) =>
+      path === '' || wanted.optional || wanted.devOptional || installed[path]?.version === wanted.version,
+  );
+}
+
+if (!isInstalled()) {
+  console.error('Installing dependencies. Where SQLite has to be compiled, this takes about two minutes.');
+  const { status } = spawnSync('npm ci --include=dev', { stdio: 'inherit', shell: true });
+  process.exit(status ?? 1);
+}
