@@ -1,0 +1,30 @@
+import type { PurchaseFacts } from '../facts/facts.js';
+
+/** What a notification says of itself. */
+export interface NotificationHeader {
+  /** The same for every delivery of one notification. */
+  deliveryKey: string;
+  version: number;
+  notificationUUID: string | null;
+  type: string;
+  subtype: string | null;
+  bundleId: string | null;
+  environment: string | null;
+  originalTransactionId: string | null;
+  transactionId: string | null;
+  signedAt: number | null;
+}
+
+/** A notification that came from Apple, for one of our apps. */
+export interface AuthenticNotification {
+  header: NotificationHeader;
+  /** What to keep so that it can be applied again. It holds no secret. */
+  body: string;
+  /** Throws a PayloadError if the content is unreadable. The notification is authentic all the same. */
+  readFacts: () => PurchaseFacts[];
+}
+
+/** Text for a header column. Anything else is left to the stored body, so that it cannot stop the keeping. */
+export function headerText(value: unknown, maxLength = 64): string | null {
+  return typeof value === 'string' && value !== '' ? value.slice(0, maxLength) : null;
+}

@@ -1,0 +1,114 @@
+import { Injectable } from '@nestjs/common';
+import { Catalog } from '../catalog/catalog.js';
+import { isRecord } from '../common/collections.js';
+import { sha256Hex } from '../common/secrets.js';
+import type { PurchaseFacts } from '../facts/facts.js';
+import { toTransactionFact } from '../facts/statements.js';
+import { ensureOurApp } from './app-identity.js';
+import { type Claims, JwsVerifier } from './jws-verifier.js';
+import { type AuthenticNotification, headerText, type NotificationHeader } from './notification.js';
+import { PayloadError } from './payload-error.js';
+import { readTransaction } from './signed-claims.js';
+import { factsOfV2, type VerifiedV2 } from './v2-facts.js';
+
+const CONTENT_KEYS = ['data', 'summary', 'externalPurchaseToken', 'appData', 'unclaimInfo'];
+
+/** Turns StoreKit 2 transactions and V2 notifications into facts, once they prove to be Apple's and ours. */
+@Injectable()
+export class SignedPayloads {
+  constructor(
+    private readonly verifier: JwsVerifier,
+    private readonly catalog: Catalog,
+  ) {}
+
+  async transaction(jws: string): Promise<PurchaseFacts> {
+    const { key, statement } = readTransaction(await this.verifier.verify(jws));
+    ensureOurApp(this.catalog, key.bundleId);
+    return { ...key, transactions: [toTransactionFact(statement)], renewals: [] };
+  }
+
+  async notification(signedPayload: string): Promise<AuthenticNotification> {
+    const payload = await this.verifier.verify(signedPayload);
+    const type = headerText(payload.notificationType);
+    if (type === null) throw new PayloadError('malformed', 'signedPayload has no notificationType.');
+
+    const content = contentOf(payload);
+    const [transaction, renewal, appTransaction] = await Promise.all([
+      this.nested(content, 'signedTransactionInfo'),
+      this.nested(content, 'signedRenewalInfo'),
+      this.nested(content, 'signedAppTransactionInfo', 'receiptCreationDate'),
+    ]);
+    const environment = environmentOf(content);
+    const nested = [transaction, renewal, appTransaction].filter((claims) => claims !== null);
+    // A form that names no app and nests nothing can grant nothing, so it is kept like any unknown one.
+    if (content.bundleId !== undefined || nested.length > 0) {
+      const { appAppleId } = ensureOurApp(this.catalog, content.bundleId);
+      if (environment === 'Production' && appAppleId !== null && content.appAppleId !== appAppleId) {
+        throw new PayloadError('foreign', "The notification's appAppleId is not the one in the settings.");
+      }
+      for (const claims of nested) ensureSameOrigin(claims, content, environment);
+    }
+
+    const verified = { payload, content, transaction, renewal };
+    return {
+      header: headerOf(verified, type, environment),
+      body: JSON.stringify({ signedPayload }),
+      readFacts: () => factsOfV2(verified),
+    };
+  }
+
+  private async nested(content: Claims, name: string, dateClaim?: string): Promise<Claims | null> {
+    const jws = content[name];
+    if (jws === undefined || jws === null) return null;
+    try {
+      return await this.verifier.verify(typeof jws === 'string' ? jws : '', dateClaim);
+    } catch (error) {
+      throw error instanceof PayloadError
+        ? new PayloadError(error.fault, `${name}: ${error.message}`)
+        : error;
+    }
+  }
+}
+
+/** One of the five documented objects, or else any that names an app, for forms that Apple adds later. */
+function contentOf(payload: Claims): Claims {
+  const documented = CONTENT_KEYS.map((key) => payload[key]).find(isRecord);
+  const objects = Object.values(payload).filter(isRecord);
+  return documented ?? objects.find((object) => 'bundleId' in object) ?? {};
+}
+
+function environmentOf({ environment, externalPurchaseId }: Claims): string | null {
+  if (typeof externalPurchaseId !== 'string') return headerText(environment);
+  return externalPurchaseId.startsWith('SANDBOX') ? 'Sandbox' : 'Production';
+}
+
+function ensureSameOrigin(nested: Claims, content: Claims, environment: string | null): void {
+  const differs = (inner: unknown, outer: unknown): boolean => inner !== undefined && inner !== outer;
+  if (
+    differs(nested.bundleId, content.bundleId) ||
+    differs(nested.environment ?? nested.receiptType, environment) ||
+    (environment === 'Production' && differs(nested.appAppleId, content.appAppleId))
+  ) {
+    throw new PayloadError(
+      'foreign',
+      'A nested payload is from another app or environment than its notification.',
+    );
+  }
+}
+
+function headerOf(verified: VerifiedV2, type: string, environment: string | null): NotificationHeader {
+  const { payload, content, transaction, renewal } = verified;
+  const notificationUUID = headerText(payload.notificationUUID);
+  return {
+    deliveryKey: notificationUUID?.toLowerCase() ?? sha256Hex(JSON.stringify(payload)),
+    version: 2,
+    notificationUUID,
+    type,
+    subtype: headerText(payload.subtype),
+    bundleId: headerText(content.bundleId, 155),
+    environment,
+    originalTransactionId: headerText((transaction ?? renewal ?? content).originalTransactionId),
+    transactionId: headerText(transaction?.transactionId),
+    signedAt: typeof payload.signedDate === 'number' ? Math.floor(payload.signedDate) : null,
+  };
+}

@@ -1,0 +1,87 @@
+import { latest } from '../common/time.js';
+import type {
+  PurchaseFacts,
+  RefundEvent,
+  RenewalFact,
+  RevocationFields,
+  TransactionFact,
+} from '../facts/facts.js';
+import { WHOLE_PERCENTAGE } from '../facts/revocations.js';
+import { toTransactionFact, type TransactionStatement } from '../facts/statements.js';
+import { ClaimReader } from './claim-reader.js';
+import type { Claims } from './jws-verifier.js';
+import { headerText } from './notification.js';
+import { APPLE_STATUSES, readRenewal, readTransaction } from './signed-claims.js';
+
+/** A V2 notification with every signature checked. */
+export interface VerifiedV2 {
+  payload: Claims;
+  /** `data`, or whichever object stands in its place. */
+  content: Claims;
+  transaction: Claims | null;
+  renewal: Claims | null;
+}
+
+const REFUND_EVENTS = new Map<unknown, RefundEvent['kind']>([
+  ['CONSUMPTION_REQUEST', 'requested'],
+  ['REFUND_DECLINED', 'declined'],
+  ['REFUND_REVERSED', 'reversed'],
+]);
+
+/** State comes from the nested payloads, so a type that Apple adds later is applied like any other. */
+export function factsOfV2(verified: VerifiedV2): PurchaseFacts[] {
+  const transaction = verified.transaction && readTransaction(verified.transaction);
+  const renewal = verified.renewal && readRenewal(verified.renewal);
+  const key =
+    transaction?.key ??
+    (renewal && {
+      ...renewal.key,
+      bundleId: new ClaimReader(verified.content, 'notification').required('bundleId', 'text', 155),
+    });
+  if (!key) return [];
+
+  const signedAt = new ClaimReader(verified.payload, 'notification').required('signedDate', 'time');
+  const transactions = transaction ? [transactionFact(transaction.statement, verified, signedAt)] : [];
+  if (renewal && renewal.key.originalTransactionId !== key.originalTransactionId) {
+    return [{ ...key, transactions, renewals: [] }];
+  }
+
+  // Apple signs the nested parts some milliseconds after the whole. Its status is no older than they are.
+  const statedAt = latest(transaction?.statement.statedAt, renewal?.renewal.statedAt, signedAt) ?? signedAt;
+  const appleStatus = APPLE_STATUSES.get(verified.content.status);
+  const state = { ...renewal?.renewal.state, ...(appleStatus && { appleStatus }) };
+  const renewals: RenewalFact[] = Object.keys(state).length > 0 ? [{ statedAt, state }] : [];
+  return [{ ...key, transactions, renewals }];
+}
+
+function transactionFact(
+  statement: TransactionStatement,
+  verified: VerifiedV2,
+  signedAt: number,
+): TransactionFact {
+  const { notificationType: type, subtype } = verified.payload;
+  const revocation = revocationOf(statement.revocation, verified.payload, signedAt);
+  const isSeats = type === 'REFUND' && subtype === 'SEATS' && !revocation;
+  const kind = isSeats ? 'seats' : REFUND_EVENTS.get(type);
+  return {
+    ...toTransactionFact({ ...statement, revocation }),
+    refundEvents: kind
+      ? [{ kind, at: signedAt, reason: headerText(verified.content.consumptionRequestReason) }]
+      : [],
+  };
+}
+
+/** Payloads older than `revocationType` leave it to the notification's type to tell a refund from the rest. */
+function revocationOf(
+  stated: RevocationFields | null,
+  payload: Claims,
+  signedAt: number,
+): RevocationFields | null {
+  const { notificationType: type, subtype } = payload;
+  if (type === 'REFUND_REVERSED') return null;
+  if ((type !== 'REFUND' && type !== 'REVOKE') || (!stated && subtype)) return stated;
+  const revocation = stated ?? { revokedAt: signedAt, reason: null, type: null, percentage: null };
+  const refundType =
+    (revocation.percentage ?? WHOLE_PERCENTAGE) < WHOLE_PERCENTAGE ? 'REFUND_PRORATED' : 'REFUND_FULL';
+  return { ...revocation, type: revocation.type ?? (type === 'REVOKE' ? 'FAMILY_REVOKE' : refundType) };
+}

@@ -1,0 +1,33 @@
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+export function toIso(time: number): string;
+export function toIso(time: number | null | undefined): string | null;
+export function toIso(time: number | null | undefined): string | null {
+  return time === null || time === undefined ? null : new Date(time).toISOString();
+}
+
+const MONTHS = 'January February March April May June July August September October November December'.split(
+  ' ',
+);
+
+/** "18 December 2026 at 09:30 UTC". Intl would cost more than the rest of an entitlement read. */
+export function spokenTime(time: number): string {
+  const date = new Date(time);
+  const month = MONTHS[date.getUTCMonth()] ?? '';
+  return `${date.getUTCDate()} ${month} ${date.getUTCFullYear()} at ${date.toISOString().slice(-13, -8)} UTC`;
+}
+
+/** The earliest of the times that are known. */
+export function earliest(...times: (number | null | undefined)[]): number | null {
+  const known = times.filter((time) => typeof time === 'number');
+  return known.length > 0 ? Math.min(...known) : null;
+}
+
+/** The latest of the times that are known. */
+export function latest(...times: (number | null | undefined)[]): number | null {
+  const known = times.filter((time) => typeof time === 'number');
+  return known.length > 0 ? Math.max(...known) : null;
+}

@@ -1,0 +1,50 @@
+import { isRecord } from '../common/collections.js';
+import type { FileSchema, ProductSchema } from './settings-schema.js';
+
+/** The well-formed entries of a list with their paths. These checks run beside the schema's, on any input. */
+export function entriesOf<T>(list: T[] | undefined, path: string): [string, T][] {
+  if (!Array.isArray(list)) return [];
+  return list.flatMap((item, index): [string, T][] => (isRecord(item) ? [[`${path}[${index}]`, item]] : []));
+}
+
+/** Faults that lie between fields. */
+export function crossCheck(file: FileSchema): string[] {
+  const apps = entriesOf(file.apps, 'apps');
+  const faults = repeats(apps, 'bundleId');
+  for (const [appPath, app] of apps) {
+    const products = entriesOf(app.products, `${appPath}.products`);
+    faults.push(
+      ...repeats(products, 'id'),
+      ...products.flatMap(([path, product]) => checkProduct(path, product)),
+    );
+  }
+  if (isRecord(file.userTokens) && !file.userTokens.secret === !file.userTokens.jwksUrl) {
+    faults.push('userTokens needs either secret or jwksUrl, and not both');
+  }
+  return faults;
+}
+
+function repeats<T>(entries: [string, T][], key: keyof T & string): string[] {
+  const seen = new Map<unknown, string>();
+  return entries.flatMap(([path, item]) => {
+    const first = seen.get(item[key]);
+    if (first) return [`${path}.${key} repeats that of ${first}`];
+    if (item[key] !== undefined) seen.set(item[key], path);
+    return [];
+  });
+}
+
+function checkProduct(path: string, { type, duration, entitlements, credits }: ProductSchema): string[] {
+  const faults: string[] = [];
+  if (type === 'non-renewing' && !duration) {
+    faults.push(`${path}.duration is needed, because Apple gives a non-renewing product no length`);
+  }
+  if (type !== 'non-renewing' && duration) faults.push(`${path}.duration is only for non-renewing products`);
+  if (type === 'consumable' && entitlements.length > 0) {
+    faults.push(`${path}.entitlements is not for consumables: use credits, or the type non-renewing`);
+  }
+  if (type !== 'consumable' && Object.keys(credits).length > 0) {
+    faults.push(`${path}.credits is only for consumables`);
+  }
+  return faults;
+}

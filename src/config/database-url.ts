@@ -1,0 +1,48 @@
+import { readNamedFile } from './read-settings-file.js';
+import { type DatabaseTarget, SettingsError } from './settings.js';
+
+const DEFAULT_URL = 'sqlite:data/pippin.db';
+const FORM =
+  'DATABASE_URL must be sqlite:PATH or mysql://user:password@host:port/database, ' +
+  'with special characters in the password percent-encoded';
+
+/** No fault repeats the URL: it holds a password. */
+export function parseDatabaseUrl(given: string | undefined): DatabaseTarget {
+  const text = given === undefined || given === '' ? DEFAULT_URL : given;
+  const path = /^sqlite:(?:\/\/)?(.+)$/.exec(text)?.[1];
+  if (path) return { dialect: 'sqlite', path };
+
+  const url = /^(mysql|mariadb):\/\//.test(text) && URL.canParse(text) ? new URL(text) : null;
+  if (!url?.hostname || url.hash || !/^\/[^/@]+$/.test(url.pathname)) throw new SettingsError([FORM]);
+  return {
+    dialect: 'mysql',
+    host: url.hostname.replace(/^\[|\]$/g, ''),
+    port: Number(url.port || 3306),
+    username: decode(url.username),
+    password: decode(url.password),
+    database: decode(url.pathname.slice(1)),
+    tls: tlsOf(url.searchParams),
+  };
+}
+
+function decode(part: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    throw new SettingsError([FORM]);
+  }
+}
+
+function tlsOf(options: URLSearchParams): { ca?: string } | null {
+  const isKnown = ([name, value]: [string, string]): boolean =>
+    name === 'sslCa' || (name === 'ssl' && ['true', 'false'].includes(value));
+  if (![...options].every(isKnown)) {
+    throw new SettingsError(['DATABASE_URL takes only the options ssl=true and sslCa=FILE']);
+  }
+  const caFile = options.get('sslCa');
+  if (caFile === null) return options.get('ssl') === 'true' ? {} : null;
+  const faults: string[] = [];
+  const ca = readNamedFile(caFile, 'sslCa in DATABASE_URL', faults);
+  if (!ca) throw new SettingsError(faults);
+  return { ca: ca.toString() };
+}

@@ -1,0 +1,76 @@
+import { applyDecorators } from '@nestjs/common';
+import { Transform, Type } from 'class-transformer';
+import { IsArray, IsObject, ValidateBy, ValidateNested } from 'class-validator';
+
+// Every scalar reaches these rules as text (see read-settings-file.ts), so they convert what is not text.
+
+export function Rule(isValid: (value: unknown) => boolean, message: string): PropertyDecorator {
+  return ValidateBy({ name: 'rule', validator: { validate: isValid, defaultMessage: () => message } });
+}
+
+export function toWholeNumber(value: unknown): unknown {
+  return typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+}
+
+export function isWholeNumber(value: unknown, min: number, max = Number.MAX_SAFE_INTEGER): boolean {
+  return typeof value === 'number' && Number.isSafeInteger(value) && value >= min && value <= max;
+}
+
+export function WholeNumber(min: number, max?: number): PropertyDecorator {
+  return applyDecorators(
+    Transform(({ value }) => toWholeNumber(value)),
+    Rule(
+      (value) => isWholeNumber(value, min, max),
+      `must be a whole number from ${min}${max === undefined ? ' up' : ` to ${max}`}`,
+    ),
+  );
+}
+
+export function Flag(): PropertyDecorator {
+  const toFlag = (value: unknown): unknown =>
+    typeof value === 'string' && /^(true|false)$/i.test(value) ? value.toLowerCase() === 'true' : value;
+  return applyDecorators(
+    Transform(({ value }) => toFlag(value)),
+    Rule((value) => typeof value === 'boolean', 'must be true or false'),
+  );
+}
+
+export function isText(value: unknown, pattern = /\S/): value is string {
+  return typeof value === 'string' && pattern.test(value);
+}
+
+export function isTextList(value: unknown, pattern?: RegExp): value is string[] {
+  return Array.isArray(value) && value.every((item) => isText(item, pattern));
+}
+
+export function Text(pattern?: RegExp, message = 'must be text that is not empty'): PropertyDecorator {
+  return Rule((value) => isText(value, pattern), message);
+}
+
+export function OneOf(choices: readonly string[]): PropertyDecorator {
+  return Rule((value) => isText(value) && choices.includes(value), `must be one of: ${choices.join(', ')}`);
+}
+
+export function HttpUrl(): PropertyDecorator {
+  return Rule(
+    (value) => isText(value, /^https?:\/\//) && URL.canParse(value),
+    'must be an http:// or https:// URL',
+  );
+}
+
+export function Section(type: new () => object): PropertyDecorator {
+  return applyDecorators(
+    Type(() => type),
+    IsObject({ message: 'must be a mapping of names to values' }),
+    ValidateNested(),
+  );
+}
+
+export function ListOf(type: new () => object): PropertyDecorator {
+  return applyDecorators(
+    Type(() => type),
+    IsArray({ message: 'must be a list' }),
+    Rule((value) => !Array.isArray(value) || !value.some(Array.isArray), 'must not hold another list'),
+    ValidateNested({ each: true }),
+  );
+}

@@ -1,0 +1,71 @@
+import type { ProductType } from '../facts/facts.js';
+
+export const OWNERSHIP_POLICIES = ['transfer', 'transfer-if-inactive', 'keep'] as const;
+export type OwnershipPolicy = (typeof OWNERSHIP_POLICIES)[number];
+
+export const ACCOUNT_TOKEN_MODES = ['issued', 'user-id'] as const;
+export type AccountTokenMode = (typeof ACCOUNT_TOKEN_MODES)[number];
+
+export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+export interface Product {
+  id: string;
+  type: ProductType;
+  group: string | null;
+  entitlements: string[];
+  /** ISO 8601. Only non-renewing products have one. */
+  duration: string | null;
+  credits: Record<string, number>;
+}
+
+export interface App {
+  bundleId: string;
+  appAppleId: number | null;
+  products: Product[];
+}
+
+export interface UserTokenSettings {
+  secret?: string;
+  jwksUrl?: string;
+  issuer?: string;
+  audience?: string;
+}
+
+export type DatabaseTarget =
+  | { dialect: 'sqlite'; path: string }
+  | {
+      dialect: 'mysql';
+      host: string;
+      port: number;
+      username: string;
+      password: string;
+      database: string;
+      tls: { ca?: string } | null;
+    };
+
+/** The environment and the settings file together, checked and with defaults filled in. */
+export abstract class Settings {
+  abstract readonly host: string;
+  abstract readonly port: number;
+  abstract readonly logLevel: LogLevel;
+  abstract readonly database: DatabaseTarget;
+  abstract readonly adminApiKey: string | null;
+  abstract readonly apps: App[];
+  abstract readonly ownership: OwnershipPolicy;
+  abstract readonly sandbox: 'everyone' | 'nobody' | string[];
+  abstract readonly accountTokens: AccountTokenMode;
+  abstract readonly userTokens: UserTokenSettings | null;
+  abstract readonly apple: {
+    /** SHA-256 fingerprints, in hex, of the roots trusted beside Apple's. */
+    extraRoots: string[];
+  };
+  /** What an operator should hear at start-up, though it stops nothing. */
+  abstract readonly warnings: string[];
+}
+
+export class SettingsError extends Error {
+  constructor(readonly faults: string[]) {
+    super(`The settings are not valid:\n${faults.map((fault) => `  - ${fault}`).join('\n')}`);
+  }
+}

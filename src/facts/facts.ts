@@ -1,0 +1,126 @@
+// What Apple has said, in one vocabulary for all its formats. Times are UNIX milliseconds.
+
+export const ENVIRONMENTS = ['Production', 'Sandbox'] as const;
+export type Environment = (typeof ENVIRONMENTS)[number];
+
+export const PRODUCT_TYPES = ['auto-renewable', 'non-renewing', 'non-consumable', 'consumable'] as const;
+export type ProductType = (typeof PRODUCT_TYPES)[number];
+
+export const STATUSES = ['active', 'grace_period', 'billing_retry', 'expired', 'revoked'] as const;
+export type Status = (typeof STATUSES)[number];
+
+export interface PurchaseKey {
+  bundleId: string;
+  environment: Environment;
+  originalTransactionId: string;
+}
+
+/** When the fields of a fact were stated: at `statedAt`, except for those listed as older. */
+export interface Stamps {
+  statedAt: number;
+  olderFields: Record<string, number>;
+}
+
+/** Null means that no statement gave the field. Apple's enums keep Apple's values, known or not. */
+export interface TransactionFields {
+  productId: string;
+  purchasedAt: number;
+  type: ProductType | null;
+  expiresAt: number | null;
+  originalPurchasedAt: number | null;
+  webOrderLineItemId: string | null;
+  subscriptionGroupId: string | null;
+  appAccountToken: string | null;
+  appTransactionId: string | null;
+  quantity: number | null;
+  ownershipType: string | null;
+  transactionReason: string | null;
+  /** Milliunits of `currency`. */
+  price: number | null;
+  currency: string | null;
+  storefront: string | null;
+  offerType: number | null;
+  offerId: string | null;
+  offerDiscountType: string | null;
+  /** The fields that Pippin does not model, as Apple sent them. */
+  extra: Record<string, unknown> | null;
+}
+
+export interface RevocationFields {
+  revokedAt: number;
+  reason: number | null;
+  type: string | null;
+  /** Thousandths of a percent. */
+  percentage: number | null;
+}
+
+export type Revocation = RevocationFields & Stamps;
+
+/** A step of a refund that only a notification tells of: the transaction itself does not show it. */
+export interface RefundEvent {
+  kind: 'requested' | 'declined' | 'reversed' | 'seats';
+  at: number;
+  reason: string | null;
+}
+
+/** One statement about a transaction, or any number of them merged. */
+export interface TransactionFact extends TransactionFields, Stamps {
+  transactionId: string;
+  firstStatedAt: number;
+  /** When it was first said to be upgraded. */
+  upgradedAt: number | null;
+  /** Every revocation ever stated, reversed ones included. */
+  revocations: Revocation[];
+  /** The newest signed statement that showed no revocation. */
+  clearedAt: number | null;
+  refundEvents: RefundEvent[];
+}
+
+/** A missing key means that the format does not say. Null means that Apple says there is none. */
+export interface RenewalState {
+  autoRenew?: boolean | null;
+  productId?: string | null;
+  nextProductId?: string | null;
+  expirationIntent?: number | null;
+  inBillingRetry?: boolean | null;
+  graceExpiresAt?: number | null;
+  priceIncreaseStatus?: number | null;
+  renewalPrice?: number | null;
+  currency?: string | null;
+  /** For a 12-month commitment: whether another follows it. */
+  commitmentRenews?: boolean | null;
+  winBackOfferIds?: string[] | null;
+  /** Apple's own verdict. It holds for its statement alone. */
+  appleStatus?: Status;
+  extra?: Record<string, unknown> | null;
+}
+
+export interface RenewalFact {
+  statedAt: number;
+  state: RenewalState;
+}
+
+export interface PurchaseFacts extends PurchaseKey {
+  transactions: TransactionFact[];
+  renewals: RenewalFact[];
+}
+
+export interface Ownership {
+  userId: string | null;
+  /** The last owner that a posted receipt or staff chose. Only account tokens after `anchoredAt` can undo that. */
+  anchorUserId: string | null;
+  anchoredAt: number | null;
+  /** When the owner last posted the purchase or was given it by staff. */
+  ownerSeenAt: number | null;
+  ownerChanges: number;
+}
+
+/** Everything stored under one key. */
+export interface Purchase extends PurchaseFacts, Ownership {
+  id: string;
+}
+
+/** Apple's id leads, so that new rows land close together in an index. */
+export function purchaseIdOf({ bundleId, environment, originalTransactionId }: PurchaseKey): string {
+  return `${originalTransactionId}/${environment.charAt(0)}/${bundleId}`;
+}
