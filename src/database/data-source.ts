@@ -1,0 +1,75 @@
+import mysql from 'mysql2';
+import { DataSource, type DataSourceOptions } from 'typeorm';
+import type { DatabaseTarget } from '../config/settings.js';
+import { TABLES } from './entities/index.js';
+import { MIGRATIONS } from './migrations/index.js';
+import { toEntitySchema } from './table.js';
+
+type MysqlTarget = Extract<DatabaseTarget, { dialect: 'mysql' }>;
+
+const MYSQL_SESSION = [
+  // After waiting for a row lock, a write must read what the holder committed. It also avoids gap locks.
+  'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
+  // Never truncate silently, and never let NO_BACKSLASH_ESCAPES undo the driver's quoting.
+  "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', autocommit = 1, innodb_lock_wait_timeout = 10",
+];
+
+/** Not yet connected. */
+export async function createDataSource(target: DatabaseTarget): Promise<DataSource> {
+  const connection = target.dialect === 'sqlite' ? sqliteOptions(target.path) : await mysqlOptions(target);
+  return new DataSource({
+    ...connection,
+    entities: TABLES.map((table) => toEntitySchema(table, target.dialect)),
+    migrations: MIGRATIONS,
+    migrationsTransactionMode: 'each',
+    // TypeORM's default logger prints a failed migration's query outside the JSON log.
+    logger: 'debug',
+  });
+}
+
+function sqliteOptions(path: string): DataSourceOptions {
+  return {
+    type: 'better-sqlite3',
+    database: path,
+    enableWAL: true,
+    // In WAL mode the default syncs only at checkpoints, and a power cut could lose what we acknowledged.
+    prepareDatabase: (database: { pragma: (statement: string) => unknown }): void => {
+      database.pragma('synchronous = FULL');
+    },
+  };
+}
+
+async function mysqlOptions(target: MysqlTarget): Promise<DataSourceOptions> {
+  const { host, port, username, password, database } = target;
+  const ssl = target.tls ? { ...target.tls, verifyIdentity: true } : undefined;
+  // TypeORM reads a schema differently on the two servers, and has to be told which it is talking to.
+  const probe = mysql.createConnection({ host, port, user: username, password, database, ssl }).promise();
+  try {
+    const [[row]] = await probe.query<mysql.RowDataPacket[]>('SELECT VERSION() AS version');
+    return {
+      type: String(row?.version).includes('MariaDB') ? 'mariadb' : 'mysql',
+      driver: { createPool },
+      charset: 'utf8mb4',
+      host,
+      port,
+      username,
+      password,
+      database,
+      ssl,
+    };
+  } finally {
+    await probe.end().catch(() => {
+      probe.destroy();
+    });
+  }
+}
+
+function createPool(options: mysql.PoolOptions): mysql.Pool {
+  return mysql.createPool(options).on('connection', (connection) => {
+    for (const statement of MYSQL_SESSION) {
+      connection.query(statement, (error) => {
+        if (error) connection.destroy();
+      });
+    }
+  });
+}

@@ -1,0 +1,94 @@
+import { Mutex } from 'async-mutex';
+import { randomInt } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
+import { messageOf, Problem } from '../common/problem.js';
+import type { DatabaseTarget } from '../config/settings.js';
+import { createDataSource } from './data-source.js';
+import { isConflict, isOutage } from './driver-errors.js';
+import { migrate } from './migrate.js';
+import { Repositories, UnitOfWork } from './repositories/index.js';
+
+const MAX_ATTEMPTS = 8;
+
+/** The only way to the data. Work given to `read` or `write` must not call either again. */
+export class Database {
+  /** TypeORM has one connection to SQLite, so any query would join whichever transaction is open. */
+  private readonly queue: Mutex | null;
+
+  private constructor(readonly dataSource: DataSource) {
+    this.queue = dataSource.options.type === 'better-sqlite3' ? new Mutex() : null;
+  }
+
+  /** Connects, and applies pending migrations. */
+  static async open(target: DatabaseTarget): Promise<Database> {
+    let dataSource: DataSource | undefined;
+    try {
+      dataSource = await createDataSource(target);
+      await migrate(await dataSource.initialize());
+      return new Database(dataSource);
+    } catch (error) {
+      if (dataSource?.isInitialized) await dataSource.destroy();
+      const place =
+        target.dialect === 'sqlite' ? target.path : `${target.host}:${target.port}/${target.database}`;
+      const cause = messageOf(error) || String((error as NodeJS.ErrnoException).code);
+      throw new Problem('database_unavailable', `The database ${place} cannot be opened: ${cause}`, {
+        cause: error,
+      });
+    }
+  }
+
+  read<T>(work: (repositories: Repositories) => Promise<T>): Promise<T> {
+    return this.run(() => work(new Repositories(this.dataSource.manager)));
+  }
+
+  /** One database transaction. After a deadlock `work` starts again, so it must have no other effects. */
+  write<T>(work: (unit: UnitOfWork) => Promise<T>): Promise<T> {
+    return this.run(async () => {
+      for (let attempt = 1; ; attempt++) {
+        try {
+          return await this.transact(work);
+        } catch (error) {
+          if (!isConflict(error) || attempt === MAX_ATTEMPTS) throw error;
+          await sleep(randomInt(2 ** attempt * 2));
+        }
+      }
+    });
+  }
+
+  async ping(): Promise<void> {
+    await this.run(() => this.dataSource.query('SELECT 1'));
+  }
+
+  async close(): Promise<void> {
+    await this.run(() => this.dataSource.destroy());
+  }
+
+  private async transact<T>(work: (unit: UnitOfWork) => Promise<T>): Promise<T> {
+    // Plain statements: when SQLite rolls back by itself, as on a full disk, TypeORM's own count of open
+    // transactions goes wrong, and later commits would only release savepoints.
+    const runner = this.dataSource.createQueryRunner();
+    try {
+      await runner.query(this.queue ? 'BEGIN IMMEDIATE' : 'BEGIN');
+      const result = await work(new UnitOfWork(runner.manager));
+      await runner.query('COMMIT');
+      return result;
+    } catch (error) {
+      await runner.query('ROLLBACK').catch(() => undefined);
+      throw error;
+    } finally {
+      await runner.release();
+    }
+  }
+
+  private async run<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await (this.queue ? this.queue.runExclusive(work) : work());
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      throw new Problem('database_unavailable', 'The database did not complete the work. Try again.', {
+        cause: error,
+      });
+    }
+  }
+}

@@ -1,0 +1,49 @@
+interface DriverError {
+  code?: unknown;
+  errno?: unknown;
+  fatal?: unknown;
+  message?: unknown;
+}
+
+// Deadlock (which is also how Galera reports a conflict), and lock wait timeout.
+const MYSQL_DEADLOCK = 1213;
+const MYSQL_LOCK_TIMEOUT = 1205;
+
+// Too many connections, disk full, node not ready, shutting down, read-only, query or connection killed.
+const MYSQL_OUTAGES = new Set<unknown>([
+  1040,
+  1021,
+  1114,
+  1047,
+  1053,
+  1290,
+  1836,
+  1317,
+  1927,
+  MYSQL_LOCK_TIMEOUT,
+]);
+const OUTAGE_CODES = /^(E[A-Z]+$|EAI_|PROTOCOL_|SQLITE_(BUSY|LOCKED|FULL|IOERR|CANTOPEN|READONLY))/;
+
+function driverErrorOf(error: unknown): DriverError {
+  const wrapper = (error ?? {}) as DriverError & { driverError?: DriverError };
+  return wrapper.driverError ?? wrapper;
+}
+
+/** Another transaction won, and ours was rolled back: it can start again at once. */
+export function isConflict(error: unknown): boolean {
+  const { code, errno } = driverErrorOf(error);
+  return errno === MYSQL_DEADLOCK || code === 'SQLITE_BUSY_SNAPSHOT';
+}
+
+/** The database cannot do the work now, as opposed to the work being wrong. */
+export function isOutage(error: unknown): boolean {
+  const { code, errno, fatal, message } = driverErrorOf(error);
+  return (
+    fatal === true ||
+    isConflict(error) ||
+    MYSQL_OUTAGES.has(errno) ||
+    OUTAGE_CODES.test(String(code)) ||
+    // TypeORM gives up a connection that broke between two queries.
+    String(message).startsWith('Query runner already released')
+  );
+}

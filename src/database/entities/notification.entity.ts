@@ -1,0 +1,69 @@
+import {
+  BUNDLE_ID,
+  bytes,
+  CODE,
+  integer,
+  optional,
+  primary,
+  type TableDefinition,
+  text,
+  time,
+} from '../table.js';
+
+export const NOTIFICATION_STATES = ['applied', 'recorded', 'failed'] as const;
+export type NotificationState = (typeof NOTIFICATION_STATES)[number];
+
+export interface NotificationRow {
+  /** A UUIDv7, so that it sorts by arrival. */
+  id: string;
+  deliveryKey: string;
+  version: number;
+  notificationUUID: string | null;
+  type: string;
+  subtype: string | null;
+  bundleId: string | null;
+  environment: string | null;
+  originalTransactionId: string | null;
+  transactionId: string | null;
+  signedAt: number | null;
+  receivedAt: number;
+  lastReceivedAt: number;
+  /** `recorded` means that it held no facts about a purchase. */
+  state: NotificationState;
+  error: string | null;
+  failures: number;
+  nextAttemptAt: number | null;
+  /** Gzip. */
+  body: Buffer | null;
+}
+
+export const NOTIFICATIONS: TableDefinition<NotificationRow> = {
+  name: 'notifications',
+  columns: {
+    id: primary(text(36)),
+    deliveryKey: CODE,
+    version: integer,
+    notificationUUID: optional(CODE),
+    type: CODE,
+    subtype: optional(CODE),
+    bundleId: optional(BUNDLE_ID),
+    environment: optional(CODE),
+    originalTransactionId: optional(CODE),
+    transactionId: optional(CODE),
+    signedAt: optional(time),
+    receivedAt: time,
+    lastReceivedAt: time,
+    state: CODE,
+    error: optional(text(500)),
+    failures: integer,
+    nextAttemptAt: optional(time),
+    body: optional(bytes),
+  },
+  indices: [
+    { name: 'notifications_by_delivery', columns: ['deliveryKey'], unique: true },
+    { name: 'notifications_by_purchase', columns: ['originalTransactionId', 'id'] },
+    { name: 'notifications_by_type', columns: ['type', 'id'] },
+    { name: 'notifications_by_state', columns: ['state', 'id'] },
+    { name: 'notifications_by_due_time', columns: ['nextAttemptAt'] },
+  ],
+};

@@ -1,0 +1,61 @@
+import {
+  CODE,
+  integer,
+  optional,
+  primary,
+  PRODUCT_ID,
+  PURCHASE_ID,
+  type TableDefinition,
+  time,
+} from '../table.js';
+
+export const REFUND_STATUSES = ['requested', 'declined', 'refunded', 'reversed'] as const;
+export type RefundStatus = (typeof REFUND_STATUSES)[number];
+
+export const REFUND_KINDS = ['full', 'prorated', 'seats'] as const;
+export type RefundKind = (typeof REFUND_KINDS)[number];
+
+/** Derived from a purchase's facts in the write that changes them, so that refunds can be listed and filtered. */
+export interface RefundRow {
+  id: string;
+  purchaseId: string;
+  transactionId: string;
+  productId: string;
+  status: RefundStatus;
+  kind: RefundKind | null;
+  /** What lists are ordered by: the refund, or failing that the latest step towards one. */
+  occurredAt: number;
+  requestedAt: number | null;
+  requestReason: string | null;
+  declinedAt: number | null;
+  refundedAt: number | null;
+  reversedAt: number | null;
+  reasonCode: number | null;
+  percentage: number | null;
+  amount: number | null;
+  currency: string | null;
+}
+
+export const REFUNDS: TableDefinition<RefundRow> = {
+  name: 'refunds',
+  belongsToPurchase: true,
+  columns: {
+    purchaseId: primary(PURCHASE_ID),
+    id: primary(CODE),
+    transactionId: CODE,
+    productId: PRODUCT_ID,
+    status: CODE,
+    kind: optional(CODE),
+    occurredAt: time,
+    requestedAt: optional(time),
+    requestReason: optional(CODE),
+    declinedAt: optional(time),
+    refundedAt: optional(time),
+    reversedAt: optional(time),
+    reasonCode: optional(integer),
+    percentage: optional(integer),
+    amount: optional(integer),
+    currency: optional(CODE),
+  },
+  indices: [{ name: 'refunds_by_time', columns: ['occurredAt', 'id'] }],
+};

@@ -1,0 +1,30 @@
+import { type EntityManager, IsNull } from 'typeorm';
+import type { Page, PageRequest } from '../../common/page.js';
+import { API_KEYS, type ApiKeyRow } from '../entities/api-key.entity.js';
+import { paginate } from './paginate.js';
+import { Rows } from './rows.js';
+
+export class ApiKeyRepository {
+  private readonly keys: Rows<ApiKeyRow>;
+
+  constructor(manager: EntityManager) {
+    this.keys = new Rows(manager, API_KEYS);
+  }
+
+  add(row: ApiKeyRow): Promise<void> {
+    return this.keys.insert([row]);
+  }
+
+  findUsable(keyHash: string): Promise<ApiKeyRow | null> {
+    return this.keys.select({ keyHash, revokedAt: null }).getOne();
+  }
+
+  async revoke(id: string, now: number): Promise<ApiKeyRow | null> {
+    await this.keys.orm.update({ id, revokedAt: IsNull() }, { revokedAt: now });
+    return this.keys.select({ id }).getOne();
+  }
+
+  list(page: PageRequest): Promise<Page<ApiKeyRow>> {
+    return paginate(this.keys.select(), ['id'], page);
+  }
+}
