@@ -1,0 +1,40 @@
+import { Controller, Get, Query } from '@nestjs/common';
+import { Allow } from '../auth/allow.js';
+import type { Page } from '../common/page.js';
+import { EXAMPLE } from '../http/api-fields.js';
+import { Operation, TAGS } from '../http/operation.js';
+import { PathParam } from '../http/path-param.js';
+import { NotificationDetailDto, NotificationDto } from '../notifications/notification.dto.js';
+import { NotificationsService } from '../notifications/notifications.service.js';
+import { NotificationsQuery } from './queries.js';
+
+function NotificationId(): ParameterDecorator {
+  return PathParam('id', 'The `id` from the list.', EXAMPLE.uuid);
+}
+
+@Controller('admin/v1/notifications')
+export class InboxController {
+  constructor(private readonly notifications: NotificationsService) {}
+
+  @Get()
+  @Allow('viewer')
+  @Operation(TAGS.inbox, 'What Apple has sent, newest first', { answer: [NotificationDto] })
+  listNotifications(
+    @Query() { limit, cursor, notificationUUID, ...filter }: NotificationsQuery,
+  ): Promise<Page<NotificationDto>> {
+    return this.notifications.list(
+      { ...filter, deliveryKey: notificationUUID?.toLowerCase() },
+      { limit, cursor },
+    );
+  }
+
+  @Get(':id')
+  @Allow('viewer')
+  @Operation(TAGS.inbox, 'One notification, decoded', {
+    answer: NotificationDetailDto,
+    problems: ['not_found'],
+  })
+  getNotification(@NotificationId() id: string): Promise<NotificationDetailDto> {
+    return this.notifications.get(id);
+  }
+}

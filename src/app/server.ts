@@ -1,0 +1,53 @@
+import { NestFactory } from '@nestjs/core';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { AddressInfo } from 'node:net';
+import type { DestinationStream } from 'pino';
+import 'reflect-metadata';
+import { Clock } from '../common/clock.js';
+import type { Settings } from '../config/settings.js';
+import { Database } from '../database/database.js';
+import { createHttpAdapter } from '../http/http-adapter.js';
+import { createLogger, toNestLogger } from '../monitoring/logger.js';
+import { AppModule } from './app.module.js';
+import { serveDocs } from './openapi.js';
+
+export interface ServerOptions {
+  clock?: Clock;
+  /** Standard output by default. */
+  logTo?: DestinationStream;
+}
+
+export interface Server {
+  url: string;
+  app: NestFastifyApplication;
+  /** Stops taking connections, finishes requests and jobs in flight, then closes the database. */
+  close: () => Promise<void>;
+}
+
+/** Migrates the database and listens. */
+export async function startServer(settings: Settings, options: ServerOptions = {}): Promise<Server> {
+  const log = createLogger(settings.logLevel, options.logTo);
+  for (const warning of settings.warnings) log.warn(warning);
+
+  const database = await Database.open(settings.database);
+  const module = AppModule.on({ settings, database, log, clock: options.clock ?? new Clock() });
+  const app = await NestFactory.create<NestFastifyApplication>(module, createHttpAdapter(log), {
+    logger: toNestLogger(log),
+    abortOnError: false,
+  });
+  const close = async (): Promise<void> => {
+    await app.close();
+    await database.close();
+  };
+
+  try {
+    serveDocs(app);
+    await app.listen(settings.port, settings.host);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  const { port } = app.getHttpServer().address() as AddressInfo;
+  const host = settings.host.includes(':') ? `[${settings.host}]` : settings.host;
+  return { url: `http://${host}:${port}`, app, close };
+}

@@ -1,0 +1,60 @@
+import { Injectable } from '@nestjs/common';
+import { randomBytes } from 'node:crypto';
+import { v7 as uuidv7 } from 'uuid';
+import { Clock } from '../common/clock.js';
+import type { Page, PageRequest } from '../common/page.js';
+import { Problem } from '../common/problem.js';
+import { isSameSecret, sha256Hex } from '../common/secrets.js';
+import { Settings } from '../config/settings.js';
+import { Database } from '../database/database.js';
+import type { ApiKeyRow } from '../database/entities/api-key.entity.js';
+import type { KeyHolder } from './allow.js';
+
+/** Lets secret scanners, and the guard, tell a key from anything else. */
+const KEY_PREFIX = 'pippin_';
+
+export function generateApiKey(): string {
+  return KEY_PREFIX + randomBytes(32).toString('base64url');
+}
+
+@Injectable()
+export class ApiKeysService {
+  constructor(
+    private readonly database: Database,
+    private readonly settings: Settings,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Not cached, so that a revocation holds at once on every replica. */
+  async holderOf(key: string): Promise<KeyHolder | null> {
+    const { adminApiKey } = this.settings;
+    if (adminApiKey !== null && isSameSecret(key, adminApiKey))
+      return { name: 'ADMIN_API_KEY', role: 'admin' };
+    if (!key.startsWith(KEY_PREFIX)) return null;
+    return this.database.read(({ apiKeys }) => apiKeys.findUsable(sha256Hex(key)));
+  }
+
+  async create({ name, role }: KeyHolder): Promise<{ row: ApiKeyRow; key: string }> {
+    const key = generateApiKey();
+    const row = {
+      id: uuidv7(),
+      name,
+      role,
+      keyHash: sha256Hex(key),
+      createdAt: this.clock.now(),
+      revokedAt: null,
+    };
+    await this.database.write(({ apiKeys }) => apiKeys.add(row));
+    return { row, key };
+  }
+
+  async revoke(id: string): Promise<ApiKeyRow> {
+    const row = await this.database.write(({ apiKeys }) => apiKeys.revoke(id, this.clock.now()));
+    if (!row) throw new Problem('not_found', 'No API key has this id.');
+    return row;
+  }
+
+  list(page: PageRequest): Promise<Page<ApiKeyRow>> {
+    return this.database.read(({ apiKeys }) => apiKeys.list(page));
+  }
+}

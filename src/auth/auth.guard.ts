@@ -1,0 +1,54 @@
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import { Problem } from '../common/problem.js';
+import { Settings } from '../config/settings.js';
+import { canonicalUserId } from '../config/user-ids.js';
+import { AUDIENCE, type Audience, type AuthenticatedRequest, ROLES_BY_AUDIENCE } from './allow.js';
+import { ApiKeysService } from './api-keys.service.js';
+import { UserTokens } from './user-tokens.js';
+
+@Injectable()
+export class AuthGuard implements CanActivate {
+  constructor(
+    private readonly reflector: Reflector,
+    private readonly apiKeys: ApiKeysService,
+    private readonly userTokens: UserTokens,
+    private readonly settings: Settings,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const audience = this.reflector.get<Audience | undefined>(AUDIENCE, context.getHandler());
+    if (audience === 'anyone') return true;
+
+    const request = context.switchToHttp().getRequest<AuthenticatedRequest>();
+    const credential = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    if (!credential)
+      throw new Problem('unauthenticated', 'Send "Authorization: Bearer" with an API key or a user token.');
+
+    const holder = await this.apiKeys.holderOf(credential);
+    if (holder) {
+      const roles = audience ? ROLES_BY_AUDIENCE[audience] : [];
+      if (!roles.includes(holder.role)) {
+        throw new Problem(
+          'forbidden',
+          `This key has the role ${holder.role}, and the route is for: ${roles.join(', ')}.`,
+        );
+      }
+      request.keyHolder = holder;
+      return true;
+    }
+
+    if (credential.split('.').length !== 3)
+      throw new Problem('unauthenticated', 'This API key is unknown or revoked.');
+    const subject = await this.userTokens.subjectOf(credential);
+    if (audience !== 'user' || !this.isSameUser(subject, request.params.userId)) {
+      throw new Problem('forbidden', "A user token reaches only its own user's routes under /v1.");
+    }
+    return true;
+  }
+
+  private isSameUser(subject: string, userId: string | undefined): boolean {
+    const mode = this.settings.accountTokens;
+    return userId !== undefined && canonicalUserId(subject, mode) === canonicalUserId(userId, mode);
+  }
+}

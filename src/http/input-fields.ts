@@ -1,0 +1,116 @@
+import { applyDecorators } from '@nestjs/common';
+import { ApiPropertyOptional } from '@nestjs/swagger';
+import { Transform } from 'class-transformer';
+import { IsBoolean, IsIn, IsInt, IsOptional, Matches, Max, Min } from 'class-validator';
+import { DateTime } from 'luxon';
+import { USER_ID_PATTERN, USER_ID_RULE } from '../common/ids.js';
+import type { PageRequest } from '../common/page.js';
+import { Choice, EXAMPLE, Field } from './api-fields.js';
+
+// Each of these validates an input and documents it. Filters have no Swagger example, because
+// Swagger UI would send it as a value.
+
+const DEFAULT_LIMIT = 50;
+const MAX_LIMIT = 200;
+const LIMIT_RULE = { message: `must be a whole number from 1 to ${MAX_LIMIT}` };
+
+function IsText(maxLength: number): PropertyDecorator {
+  return Matches(new RegExp(`^(?=.*\\S)[^\\0\\p{Cs}]{1,${maxLength}}$`, 'su'), {
+    message: `must be text of 1 to ${maxLength} characters`,
+  });
+}
+
+function IsOneOf(values: readonly string[]): PropertyDecorator {
+  return applyDecorators(
+    // People type "sandbox" for "Sandbox".
+    Transform(({ value }: { value: unknown }) => {
+      const typed = typeof value === 'string' ? value.toLowerCase() : value;
+      return values.find((known) => known.toLowerCase() === typed) ?? value;
+    }),
+    IsIn(values, { message: `must be one of: ${values.join(', ')}` }),
+  );
+}
+
+export function TextInput(description: string, example: string, maxLength = 255): PropertyDecorator {
+  return applyDecorators(Field(description, example), IsText(maxLength));
+}
+
+export function OptionalTextInput(description: string, example: string): PropertyDecorator {
+  return applyDecorators(Field(description, example, { required: false }), IsOptional(), IsText(255));
+}
+
+export function UserIdInput(description: string): PropertyDecorator {
+  return applyDecorators(
+    Field(description, EXAMPLE.userId),
+    Matches(USER_ID_PATTERN, { message: USER_ID_RULE }),
+  );
+}
+
+export function ChoiceInput(description: string, values: readonly string[]): PropertyDecorator {
+  return applyDecorators(Choice(description, values), IsOneOf(values));
+}
+
+export function TextFilter(description: string): PropertyDecorator {
+  return applyDecorators(ApiPropertyOptional({ description, type: 'string' }), IsOptional(), IsText(1000));
+}
+
+export function ChoiceFilter(description: string, values: readonly string[]): PropertyDecorator {
+  return applyDecorators(
+    ApiPropertyOptional({ description, enum: [...values] }),
+    IsOptional(),
+    IsOneOf(values),
+  );
+}
+
+export function FlagFilter(description: string): PropertyDecorator {
+  return applyDecorators(
+    ApiPropertyOptional({ description, type: 'boolean' }),
+    IsOptional(),
+    Transform(({ value }: { value: unknown }) =>
+      value === 'true' || value === 'false' ? value === 'true' : value,
+    ),
+    IsBoolean({ message: 'must be true or false' }),
+  );
+}
+
+/** ISO 8601 in, milliseconds out. */
+export function TimeFilter(description: string): PropertyDecorator {
+  return applyDecorators(
+    ApiPropertyOptional({
+      description: `${description} ISO 8601, such as \`${EXAMPLE.time}\` or \`2026-12-01\`.`,
+      type: 'string',
+    }),
+    IsOptional(),
+    Transform(({ value }) => parseTime(value)),
+    IsInt({ message: `must be an ISO 8601 date or time, such as ${EXAMPLE.time}` }),
+  );
+}
+
+/** UTC unless the text has an offset. NaN if it is no time. */
+function parseTime(value: unknown): number {
+  if (typeof value !== 'string' || !/^\s*\d{4}-\d\d-\d\d/.test(value)) return NaN;
+  // A space stands for the T, or for a + that was not percent-encoded.
+  const iso = value
+    .trim()
+    .replace(/^(.{10}) /, '$1T')
+    .replace(' ', '+');
+  return DateTime.fromISO(iso, { zone: 'utc' }).toMillis();
+}
+
+export class PageQuery implements PageRequest {
+  @ApiPropertyOptional({
+    description: 'How many items to give.',
+    type: 'integer',
+    default: DEFAULT_LIMIT,
+    minimum: 1,
+    maximum: MAX_LIMIT,
+  })
+  @Transform(({ value }) => Number(value))
+  @IsInt(LIMIT_RULE)
+  @Min(1, LIMIT_RULE)
+  @Max(MAX_LIMIT, LIMIT_RULE)
+  limit: number = DEFAULT_LIMIT;
+
+  @TextFilter('The `nextCursor` of the page before.')
+  cursor?: string;
+}

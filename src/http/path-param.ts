@@ -1,0 +1,16 @@
+import { Param, type PipeTransform, type Type } from '@nestjs/common';
+import { ApiParam } from '@nestjs/swagger';
+
+/** @Param and its Swagger entry in one. */
+export function PathParam(
+  name: string,
+  description: string,
+  example: string,
+  ...pipes: Type<PipeTransform>[]
+): ParameterDecorator {
+  return (target, method = '', index) => {
+    Param(name, ...pipes)(target, method, index);
+    const descriptor = Object.getOwnPropertyDescriptor(target, method) ?? {};
+    ApiParam({ name, description, example, type: 'string' })(target, method, descriptor);
+  };
+}

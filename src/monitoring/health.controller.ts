@@ -1,0 +1,33 @@
+import { Controller, Get } from '@nestjs/common';
+import { Allow } from '../auth/allow.js';
+import { Database } from '../database/database.js';
+import { Choice } from '../http/api-fields.js';
+import { Operation, TAGS } from '../http/operation.js';
+
+class HealthDto {
+  @Choice('Anything else is an error.', ['ok'])
+  status!: 'ok';
+}
+
+@Controller('health')
+export class HealthController {
+  constructor(private readonly database: Database) {}
+
+  @Get('live')
+  @Allow('anyone')
+  @Operation(TAGS.operations, 'Whether the process is running', { answer: HealthDto })
+  checkLiveness(): HealthDto {
+    return { status: 'ok' };
+  }
+
+  @Get('ready')
+  @Allow('anyone')
+  @Operation(TAGS.operations, 'Whether it can reach its database', {
+    answer: HealthDto,
+    problems: ['database_unavailable'],
+  })
+  async checkReadiness(): Promise<HealthDto> {
+    await this.database.ping();
+    return { status: 'ok' };
+  }
+}

@@ -1,0 +1,42 @@
+import { type Environment, ENVIRONMENTS, type Status, STATUSES } from '../facts/facts.js';
+import { Choice, EXAMPLE, Field, List, Time } from '../http/api-fields.js';
+
+export class EntitlementDto {
+  @Field('The name from the catalog.', 'pro')
+  id!: string;
+
+  @Field('Whether the user has access. This is the field to gate on.', true)
+  active!: boolean;
+
+  @Time('When access ends or ended, grace period included. Null for a lifetime purchase.', { nullable: true })
+  expiresAt!: string | null;
+
+  @Field('The product that gives it, or gave it last.', EXAMPLE.productId)
+  productId!: string;
+
+  @Field('The purchase that gives it, or gave it last.', EXAMPLE.originalTransactionId)
+  originalTransactionId!: string;
+
+  @Field('Why, in words for people. The wording may change.', EXAMPLE.reason)
+  reason!: string;
+
+  @Choice('The state behind `active`.', STATUSES)
+  status!: Status;
+
+  @Field('The app in which it was bought.', EXAMPLE.bundleId)
+  bundleId!: string;
+
+  @Choice('Sandbox purchases cost nothing.', ENVIRONMENTS)
+  environment!: Environment;
+}
+
+export class UserEntitlementsDto {
+  @Field('The user.', EXAMPLE.userId)
+  userId!: string;
+
+  @Time('The instant that the answer is about.')
+  at!: string;
+
+  @List('Lapsed ones included. Empty for a user never seen.', EntitlementDto)
+  entitlements!: EntitlementDto[];
+}
