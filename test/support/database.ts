@@ -1,0 +1,39 @@
+import mysql from 'mysql2/promise';
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+const serverUrl = process.env.TEST_DATABASE_URL;
+
+export const onMysql = /^(mysql|mariadb):/.test(serverUrl ?? '');
+
+export function scratchFolder() {
+  const path = mkdtempSync(join(tmpdir(), 'pippin-test-'));
+  return { path, remove: () => rmSync(path, { recursive: true, force: true }) };
+}
+
+/** An empty database of its own. The one that TEST_DATABASE_URL names, if any, is never touched. */
+export async function createDatabase() {
+  if (!onMysql) {
+    const folder = scratchFolder();
+    return { url: `sqlite:${join(folder.path, 'test.db')}`, drop: async () => folder.remove() };
+  }
+  const name = `pippin_test_${randomBytes(6).toString('hex')}`;
+  // latin1, so that the tests fail if the migrations rely on the database's default.
+  await onServer(`CREATE DATABASE ${name} CHARACTER SET latin1`);
+  const url = new URL(serverUrl);
+  url.pathname = `/${name}`;
+  return { url: url.href, drop: () => onServer(`DROP DATABASE ${name}`) };
+}
+
+async function onServer(statement) {
+  const url = new URL(serverUrl);
+  url.pathname = '/';
+  const connection = await mysql.createConnection(url.href);
+  try {
+    await connection.query(statement);
+  } finally {
+    await connection.end();
+  }
+}
