@@ -2,12 +2,18 @@ import type { Catalog } from '../catalog/catalog.js';
 import type { App } from '../config/settings.js';
 import { PayloadError } from './payload-error.js';
 
-export function ensureOurApp(catalog: Catalog, bundleId: unknown): App {
+/** The app that a payload names. It must be in the settings, and be `expected` if that is given. */
+export function ensureOurApp(catalog: Catalog, bundleId: unknown, expected?: string): App {
   if (typeof bundleId !== 'string') throw new PayloadError('foreign', 'The payload names no bundle id.');
   const app = catalog.app(bundleId);
-  if (app) return app;
-  throw new PayloadError(
-    'foreign',
-    `The bundle id ${JSON.stringify(bundleId.slice(0, 155))} is not in the settings.`,
-  );
+  if (!app) {
+    throw new PayloadError(
+      'foreign',
+      `The bundle id ${JSON.stringify(bundleId.slice(0, 155))} is not in the settings.`,
+    );
+  }
+  if (expected !== undefined && expected !== bundleId) {
+    throw new PayloadError('foreign', `The payload is from ${bundleId}, and another app was expected.`);
+  }
+  return app;
 }

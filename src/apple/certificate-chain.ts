@@ -8,6 +8,9 @@ import { PayloadError } from './payload-error.js';
 /** SHA-256 of the DER of "Apple Root CA - G3", which signs every JWS. */
 export const APPLE_JWS_ROOT = '63343abfb89a6a03ebb57e9b3f5fa7be7c4f5c756f3017b3a8c488c3653e9179';
 
+/** The same of "Apple Root CA", also called Apple Inc. Root, which signs every app receipt. */
+export const APPLE_RECEIPT_ROOT = 'b0b1730ecbc7ff4505142c49f1295e6eda6bcaed7e2c68c5be91b5a11001f024';
+
 // Apple certifies other people's keys under the same roots. Only the App Store's carry these extensions.
 export const LEAF_MARKER = '1.2.840.113635.100.6.11.1';
 export const INTERMEDIATE_MARKER = '1.2.840.113635.100.6.2.1';
@@ -18,6 +21,8 @@ const CLOCK_SKEW = MINUTE;
 /** A chain that leads to a trusted root. Its dates are checked for each payload. */
 export interface TrustedChain {
   leaf: X509Certificate;
+  intermediate: X509Certificate;
+  root: X509Certificate;
   validFrom: number;
   validTo: number;
 }
@@ -51,6 +56,8 @@ export function trustChain(certificates: X509Certificate[], roots: readonly stri
   ensure(hasExtension(leaf, LEAF_MARKER), "The signing certificate lacks the App Store's marker.");
   return {
     leaf,
+    intermediate,
+    root,
     validFrom: Math.max(...certificates.map(({ validFrom }) => Date.parse(validFrom))),
     validTo: Math.min(...certificates.map(({ validTo }) => Date.parse(validTo))),
   };
@@ -64,8 +71,12 @@ export function ensureValidAt({ validFrom, validTo }: TrustedChain, signedAt: nu
   );
 }
 
-function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
-  return certificate.issuer === issuer.subject && certificate.verify(issuer.publicKey);
+export function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
+  try {
+    return certificate.issuer === issuer.subject && certificate.verify(issuer.publicKey);
+  } catch {
+    return false;
+  }
 }
 
 function hasExtension(certificate: X509Certificate, oid: string): boolean {

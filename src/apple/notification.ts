@@ -1,4 +1,5 @@
 import type { PurchaseFacts } from '../facts/facts.js';
+import type { KeptReceipt } from './receipt-text.js';
 
 /** What a notification says of itself. */
 export interface NotificationHeader {
@@ -22,6 +23,10 @@ export interface AuthenticNotification {
   body: string;
   /** Throws a PayloadError if the content is unreadable. The notification is authentic all the same. */
   readFacts: () => PurchaseFacts[];
+  /** V1 carries the customer's latest receipt. */
+  receipt: KeptReceipt | null;
+  /** It tells of a change without its date, so it may lose to an older statement, and Apple should be asked. */
+  isUndated: boolean;
 }
 
 /** Text for a header column. Anything else is left to the stored body, so that it cannot stop the keeping. */

@@ -1,4 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { Problem } from '../common/problem.js';
+import type { ServerApiKey } from '../config/settings.js';
 import { type App, type Product, Settings } from '../config/settings.js';
 import type { ProductType, Purchase, PurchaseKey } from '../facts/facts.js';
 import { type Period, periodsOf } from '../facts/periods.js';
@@ -30,6 +32,35 @@ export class Catalog {
 
   app(bundleId: string): App | undefined {
     return this.apps.get(bundleId);
+  }
+
+  serverApiKey(bundleId: string): ServerApiKey {
+    const key = this.app(bundleId)?.serverApi;
+    if (!key) throw new Problem('not_configured', `This needs serverApi in the settings of ${bundleId}.`);
+    return key;
+  }
+
+  /** The app that a request means. It need not say when there is only one. */
+  chooseApp(bundleId: string | undefined, among = this.settings.apps): App {
+    const matches = among.filter((app) => (bundleId ?? app.bundleId) === app.bundleId);
+    const [app] = matches;
+    if (app && matches.length === 1) return app;
+    throw new Problem(
+      'invalid_request',
+      `bundleId must be one of: ${among.map((known) => known.bundleId).join(', ')}.`,
+    );
+  }
+
+  /** The product that a request means. It need not name the app when only one has it. */
+  chooseProduct(productId: string, bundleId: string | undefined): { app: App; product: Product } {
+    const sellers = this.settings.apps.filter(
+      (app) => (bundleId ?? app.bundleId) === app.bundleId && this.products.get(app.bundleId)?.has(productId),
+    );
+    const app = sellers.length > 0 ? this.chooseApp(bundleId, sellers) : undefined;
+    const product = app?.products.find(({ id }) => id === productId);
+    if (!app || !product)
+      throw new Problem('unknown_product', 'The catalog has no such product in this app.');
+    return { app, product };
   }
 
   describe(purchase: Purchase): CataloguedPurchase {

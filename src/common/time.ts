@@ -3,6 +3,9 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+/** The end of the year 9999. */
+export const LAST_TIME = 253_402_300_799_999;
+
 export function toIso(time: number): string;
 export function toIso(time: number | null | undefined): string | null;
 export function toIso(time: number | null | undefined): string | null {

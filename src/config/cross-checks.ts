@@ -1,5 +1,6 @@
 import { isRecord } from '../common/collections.js';
-import type { FileSchema, ProductSchema } from './settings-schema.js';
+import type { ProductSchema } from './app-schema.js';
+import type { FileSchema } from './settings-schema.js';
 
 /** The well-formed entries of a list with their paths. These checks run beside the schema's, on any input. */
 export function entriesOf<T>(list: T[] | undefined, path: string): [string, T][] {
@@ -10,8 +11,10 @@ export function entriesOf<T>(list: T[] | undefined, path: string): [string, T][]
 /** Faults that lie between fields. */
 export function crossCheck(file: FileSchema): string[] {
   const apps = entriesOf(file.apps, 'apps');
-  const faults = repeats(apps, 'bundleId');
+  const faults = [...repeats(apps, 'bundleId'), ...repeats(entriesOf(file.webhooks, 'webhooks'), 'url')];
   for (const [appPath, app] of apps) {
+    if (app.previousSharedSecret && !app.sharedSecret)
+      faults.push(`${appPath}.previousSharedSecret needs a sharedSecret beside it`);
     const products = entriesOf(app.products, `${appPath}.products`);
     faults.push(
       ...repeats(products, 'id'),
@@ -34,7 +37,10 @@ function repeats<T>(entries: [string, T][], key: keyof T & string): string[] {
   });
 }
 
-function checkProduct(path: string, { type, duration, entitlements, credits }: ProductSchema): string[] {
+function checkProduct(
+  path: string,
+  { type, duration, entitlements, credits, offers }: ProductSchema,
+): string[] {
   const faults: string[] = [];
   if (type === 'non-renewing' && !duration) {
     faults.push(`${path}.duration is needed, because Apple gives a non-renewing product no length`);
@@ -43,8 +49,10 @@ function checkProduct(path: string, { type, duration, entitlements, credits }: P
   if (type === 'consumable' && entitlements.length > 0) {
     faults.push(`${path}.entitlements is not for consumables: use credits, or the type non-renewing`);
   }
-  if (type !== 'consumable' && Object.keys(credits).length > 0) {
-    faults.push(`${path}.credits is only for consumables`);
+  if (type === 'non-consumable' && Object.keys(credits).length > 0) {
+    faults.push(`${path}.credits is for consumables and subscriptions`);
   }
+  if (type !== 'auto-renewable' && offers.length > 0)
+    faults.push(`${path}.offers is only for auto-renewable products`);
   return faults;
 }

@@ -53,8 +53,12 @@ export function OneOf(choices: readonly string[]): PropertyDecorator {
 
 export function HttpUrl(): PropertyDecorator {
   return Rule(
-    (value) => isText(value, /^https?:\/\//) && URL.canParse(value),
-    'must be an http:// or https:// URL',
+    (value) =>
+      isText(value, /^https?:\/\//) &&
+      URL.canParse(value) &&
+      new URL(value).username === '' &&
+      new URL(value).password === '',
+    'must be an http:// or https:// URL, with no user name or password in it',
   );
 }
 

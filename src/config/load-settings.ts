@@ -1,20 +1,21 @@
 import { plainToInstance } from 'class-transformer';
 import { validateSync } from 'class-validator';
-import { X509Certificate } from 'node:crypto';
-import { dirname, resolve } from 'node:path';
-import { isRecord } from '../common/collections.js';
+import { dirname } from 'node:path';
 import { sha256Hex } from '../common/secrets.js';
+import { SECOND } from '../common/time.js';
 import { describeFaults } from '../common/validation.js';
+import type { AppSchema } from './app-schema.js';
 import { crossCheck } from './cross-checks.js';
 import { parseDatabaseUrl } from './database-url.js';
-import { isTextList } from './field-rules.js';
-import { readNamedFile, readSettingsFile, type Variables } from './read-settings-file.js';
-import { type AppSchema, EnvironmentSchema, FileSchema } from './settings-schema.js';
+import { readExtraRoots, readServerApiKeys } from './key-files.js';
+import { readSettingsFile, type Variables } from './read-settings-file.js';
+import { EnvironmentSchema, FileSchema } from './settings-schema.js';
+import type { ServerApiKey } from './settings.js';
 import { type App, type DatabaseTarget, type Settings, SettingsError } from './settings.js';
 import { canonicalUserId } from './user-ids.js';
 
-/** Reads the environment and the settings file, and throws one error that names every fault in them. */
-export function loadSettings(given: Variables): Settings {
+/** Reads the environment and the settings file, and throws one error that names every fault in them. `instead` stands in for the file. */
+export function loadSettings(given: Variables, instead?: object): Settings {
   const variables = Object.fromEntries(Object.entries(given).filter(([, value]) => value));
   const faults: string[] = [];
 
@@ -23,9 +24,10 @@ export function loadSettings(given: Variables): Settings {
   const database = readDatabase(variables.DATABASE_URL, faults);
 
   const path = variables.PIPPIN_CONFIG ?? 'pippin.yaml';
-  const content = readSettingsFile(path, variables, faults);
+  const content = instead ?? readSettingsFile(path, variables, faults);
   const file = content && checkFile(content, faults);
   const extraRoots = file ? readExtraRoots(file, dirname(path), faults) : [];
+  const apiKeys = file && readServerApiKeys(file, dirname(path), faults);
   if (!file || !database || faults.length > 0) throw new SettingsError(faults);
 
   return {
@@ -34,15 +36,26 @@ export function loadSettings(given: Variables): Settings {
     logLevel: environment.LOG_LEVEL,
     adminApiKey: environment.ADMIN_API_KEY ?? null,
     database,
-    apps: file.apps.map(toApp),
+    runJobs: environment.RUN_JOBS,
+    apps: file.apps.map((app) => toApp(app, apiKeys?.get(app.bundleId))),
     ownership: file.ownership,
     sandbox: Array.isArray(file.sandbox)
       ? file.sandbox.map((userId) => canonicalUserId(userId, file.accountTokens))
       : file.sandbox,
     accountTokens: file.accountTokens,
     userTokens: file.userTokens ?? null,
-    apple: { extraRoots },
-    warnings: warningsAbout(file),
+    apple: toAppleSettings(file, extraRoots),
+    webhooks: file.webhooks.map(({ url, secret }) => ({ id: sha256Hex(url).slice(0, 12), url, secret })),
+    negativeBalances: file.negativeBalances,
+    refundRequests: file.refundRequests,
+    retention: file.retention,
+    rateLimits: file.rateLimits,
+    trustedProxies: file.trustedProxies,
+    maxConcurrentRequests: file.maxConcurrentRequests,
+    warnings: file.apple.extraRootFiles.map(
+      (root) =>
+        `apple.extraRootFiles trusts ${root} beside Apple's roots. Whoever holds its key can forge purchases.`,
+    ),
   };
 }
 
@@ -65,49 +78,35 @@ function checkFile(content: object, faults: string[]): FileSchema {
   return file;
 }
 
-function readExtraRoots({ apple }: FileSchema, folder: string, faults: string[]): string[] {
-  if (!isRecord(apple) || !isTextList(apple.extraRootFiles)) return [];
-  return apple.extraRootFiles.flatMap((file, index) => {
-    const setting = `apple.extraRootFiles[${index}]`;
-    const bytes = readNamedFile(resolve(folder, file), setting, faults);
-    if (!bytes) return [];
-    try {
-      const blocks = bytes.toString().match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
-      return (blocks ?? [bytes]).map((block) => sha256Hex(new X509Certificate(block).raw));
-    } catch {
-      faults.push(`${setting} is not a PEM certificate`);
-      return [];
-    }
-  });
-}
-
-function toApp({ bundleId, appAppleId, products }: AppSchema): App {
+function toApp(app: AppSchema, serverApi: ServerApiKey | undefined): App {
   return {
-    bundleId,
-    appAppleId: appAppleId ?? null,
-    products: products.map(({ id, type, group, entitlements, duration, credits }) => ({
-      id,
-      type,
-      group: group ?? null,
-      entitlements: [...new Set(entitlements)],
-      duration: duration ?? null,
-      credits,
+    bundleId: app.bundleId,
+    appAppleId: app.appAppleId ?? null,
+    sharedSecrets: [app.sharedSecret, app.previousSharedSecret].flatMap((secret) => secret?.trim() ?? []),
+    serverApi: serverApi ?? null,
+    products: app.products.map((product) => ({
+      ...product,
+      group: product.group ?? null,
+      level: product.level ?? null,
+      duration: product.duration ?? null,
+      entitlements: [...new Set(product.entitlements)],
     })),
   };
 }
 
-function warningsAbout(file: FileSchema): string[] {
-  const unused = Object.entries({
-    sharedSecret: file.apps.some((app) => app.sharedSecret),
-    serverApi: file.apps.some((app) => app.serverApi),
-    webhooks: file.webhooks.length > 0,
-    'apple.checkRevocation': file.apple.checkRevocation,
-  }).flatMap(([name, isSet]) => (isSet ? [`${name} is set, but this version does not use it.`] : []));
-  return [
-    ...file.apple.extraRootFiles.map(
-      (root) =>
-        `apple.extraRootFiles trusts ${root} beside Apple's roots. Whoever holds its key can forge purchases.`,
-    ),
-    ...unused,
-  ];
+function toAppleSettings({ apple }: FileSchema, extraRoots: string[]): Settings['apple'] {
+  const { checkRevocation, ratePercent, refundSweepDays, recoverDays, verifyReceiptUrls, serverApiUrls } =
+    apple;
+  return {
+    ...{ extraRoots, checkRevocation, ratePercent, refundSweepDays, recoverDays },
+    timeout: apple.timeoutSeconds * SECOND,
+    verifyReceiptUrls: {
+      Production: verifyReceiptUrls.production ?? 'https://buy.itunes.apple.com/verifyReceipt',
+      Sandbox: verifyReceiptUrls.sandbox ?? 'https://sandbox.itunes.apple.com/verifyReceipt',
+    },
+    serverApiUrls: {
+      Production: serverApiUrls.production?.replace(/\/+$/, '') ?? 'https://api.storekit.apple.com',
+      Sandbox: serverApiUrls.sandbox?.replace(/\/+$/, '') ?? 'https://api.storekit-sandbox.apple.com',
+    },
+  };
 }

@@ -52,7 +52,7 @@ export function readNamedFile(path: string, setting: string, faults: string[]): 
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     // A key pasted where its path belongs must not be printed.
-    const shown = /-----|\n/.test(path) || path.length > 200 ? 'its value' : path;
+    const shown = /-----|\n/.test(path) || path.length > 160 ? 'its value' : path;
     faults.push(
       `${setting} cannot be read: ${shown} ${code === 'ENOENT' ? 'is not an existing file' : `gives ${code}`}`,
     );

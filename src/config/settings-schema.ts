@@ -1,13 +1,10 @@
-import { Transform } from 'class-transformer';
 import { ArrayNotEmpty, IsOptional } from 'class-validator';
-import { Duration } from 'luxon';
-import { isRecord } from '../common/collections.js';
+import { isIP } from 'node:net';
 import { USER_ID_PATTERN } from '../common/ids.js';
-import { PRODUCT_TYPES, type ProductType } from '../facts/facts.js';
+import { AppSchema } from './app-schema.js';
 import {
   Flag,
   HttpUrl,
-  isText,
   isTextList,
   isWholeNumber,
   ListOf,
@@ -25,78 +22,9 @@ import {
   type LogLevel,
   OWNERSHIP_POLICIES,
   type OwnershipPolicy,
+  REFUND_PREFERENCES,
+  type RefundPreference,
 } from './settings.js';
-
-const NAME = /^[^\s\p{Cc}]{1,64}$/u;
-const NAME_RULE = 'of up to 64 characters, without spaces';
-
-const isDuration = (value: unknown): boolean =>
-  isText(value, /^P[\dYMWDTHS]+$/) &&
-  Duration.fromISO(value).as('years') > 0 &&
-  Duration.fromISO(value).as('years') <= 100;
-
-const toAmounts = (value: unknown): unknown =>
-  isRecord(value)
-    ? Object.fromEntries(Object.entries(value).map(([name, amount]) => [name, toWholeNumber(amount)]))
-    : value;
-
-const areAmounts = (value: unknown): boolean =>
-  isRecord(value) &&
-  Object.entries(value).every(([name, amount]) => NAME.test(name) && isWholeNumber(amount, 1, 1e12));
-
-export class ProductSchema {
-  @Text(/^\S{1,255}$/, 'must be the product id from App Store Connect')
-  id!: string;
-
-  @OneOf(PRODUCT_TYPES)
-  type!: ProductType;
-
-  @IsOptional()
-  @Text()
-  group?: string;
-
-  @Rule((value) => isTextList(value, NAME), `must be a list of names ${NAME_RULE}`)
-  entitlements: string[] = [];
-
-  @IsOptional()
-  @Rule(isDuration, 'must be an ISO 8601 duration of up to 100 years, such as P30D')
-  duration?: string;
-
-  @Transform(({ value }) => toAmounts(value))
-  @Rule(areAmounts, `must map currency names ${NAME_RULE}, to whole amounts above zero`)
-  credits: Record<string, number> = {};
-}
-
-class ServerApiSchema {
-  @Text()
-  issuerId!: string;
-
-  @Text()
-  keyId!: string;
-
-  @Text()
-  privateKeyFile!: string;
-}
-
-export class AppSchema {
-  @Text(/^[\w.-]{1,155}$/, 'must be a bundle id, such as com.example.app')
-  bundleId!: string;
-
-  @IsOptional()
-  @WholeNumber(1)
-  appAppleId?: number;
-
-  @IsOptional()
-  @Text()
-  sharedSecret?: string;
-
-  @IsOptional()
-  @Section(ServerApiSchema)
-  serverApi?: ServerApiSchema;
-
-  @ListOf(ProductSchema)
-  products: ProductSchema[] = [];
-}
 
 class UserTokensSchema {
   @IsOptional()
@@ -120,7 +48,7 @@ class WebhookSchema {
   @HttpUrl()
   url!: string;
 
-  @Text()
+  @Text(/^whsec_[A-Za-z0-9+/]{2,}={0,2}$/, 'must be whsec_ followed by random bytes in base64')
   secret!: string;
 }
 
@@ -146,6 +74,50 @@ class AppleSchema {
 
   @Section(UrlsSchema)
   serverApiUrls = new UrlsSchema();
+
+  @WholeNumber(1, 60)
+  timeoutSeconds = 8;
+
+  @WholeNumber(1, 100)
+  ratePercent = 80;
+
+  @WholeNumber(1, 365)
+  refundSweepDays = 7;
+
+  @WholeNumber(1, 180)
+  recoverDays = 180;
+}
+
+class RefundRequestsSchema {
+  @OneOf(REFUND_PREFERENCES)
+  preference: RefundPreference = 'none';
+
+  @Flag()
+  sampleContentProvided = false;
+}
+
+class RetentionSchema {
+  @WholeNumber(1, 36500)
+  rawPayloadDays = 180;
+
+  @WholeNumber(4, 36500)
+  eventDays = 90;
+}
+
+class RateLimitsSchema {
+  @WholeNumber(0)
+  userRequests = 300;
+
+  @WholeNumber(0)
+  failedAuthentications = 120;
+}
+
+function isAddressRange(text: string): boolean {
+  const [address = '', bits = '1', ...rest] = text.split('/');
+  const version = isIP(address);
+  return (
+    version !== 0 && rest.length === 0 && isWholeNumber(toWholeNumber(bits), 1, version === 4 ? 32 : 128)
+  );
 }
 
 export class FileSchema {
@@ -174,6 +146,27 @@ export class FileSchema {
 
   @Section(AppleSchema)
   apple = new AppleSchema();
+
+  @Flag()
+  negativeBalances = true;
+
+  @Section(RefundRequestsSchema)
+  refundRequests = new RefundRequestsSchema();
+
+  @Section(RetentionSchema)
+  retention = new RetentionSchema();
+
+  @Section(RateLimitsSchema)
+  rateLimits = new RateLimitsSchema();
+
+  @Rule(
+    (value) => isTextList(value) && value.every(isAddressRange),
+    'must be a list of addresses or ranges, such as 10.0.0.0/8',
+  )
+  trustedProxies: string[] = [];
+
+  @WholeNumber(1)
+  maxConcurrentRequests = 512;
 }
 
 export class EnvironmentSchema {
@@ -185,6 +178,9 @@ export class EnvironmentSchema {
 
   @OneOf(LOG_LEVELS)
   LOG_LEVEL: LogLevel = 'info';
+
+  @Flag()
+  RUN_JOBS = true;
 
   @IsOptional()
   @Text(/^[!-~]{32,}$/, 'must have at least 32 characters, all ASCII and no spaces')

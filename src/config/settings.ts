@@ -1,4 +1,4 @@
-import type { ProductType } from '../facts/facts.js';
+import type { Environment, ProductType } from '../facts/facts.js';
 
 export const OWNERSHIP_POLICIES = ['transfer', 'transfer-if-inactive', 'keep'] as const;
 export type OwnershipPolicy = (typeof OWNERSHIP_POLICIES)[number];
@@ -9,6 +9,16 @@ export type AccountTokenMode = (typeof ACCOUNT_TOKEN_MODES)[number];
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
+export const OFFER_AUDIENCES = ['all', 'lapsed', 'active'] as const;
+export const REFUND_PREFERENCES = ['none', 'decline', 'grant-full', 'grant-prorated'] as const;
+export type RefundPreference = (typeof REFUND_PREFERENCES)[number];
+
+export interface PromotionalOffer {
+  id: string;
+  /** Which of those who have ever subscribed in the app. */
+  for: (typeof OFFER_AUDIENCES)[number];
+}
+
 export interface Product {
   id: string;
   type: ProductType;
@@ -17,11 +27,32 @@ export interface Product {
   /** ISO 8601. Only non-renewing products have one. */
   duration: string | null;
   credits: Record<string, number>;
+  level: number | null;
+  /** Milliunits, by ISO 4217 code. */
+  prices: Record<string, number>;
+  offers: PromotionalOffer[];
+}
+
+export interface ServerApiKey {
+  issuerId: string;
+  keyId: string;
+  /** PEM. */
+  privateKey: string;
+}
+
+export interface Webhook {
+  /** A hash of the URL, which may hold a secret itself. */
+  id: string;
+  url: string;
+  secret: string;
 }
 
 export interface App {
   bundleId: string;
   appAppleId: number | null;
+  /** The current one, then any that is being rotated out. */
+  sharedSecrets: string[];
+  serverApi: ServerApiKey | null;
   products: Product[];
 }
 
@@ -59,7 +90,24 @@ export abstract class Settings {
   abstract readonly apple: {
     /** SHA-256 fingerprints, in hex, of the roots trusted beside Apple's. */
     extraRoots: string[];
+    checkRevocation: boolean;
+    verifyReceiptUrls: Record<Environment, string>;
+    serverApiUrls: Record<Environment, string>;
+    /** Milliseconds, for one request. */
+    timeout: number;
+    ratePercent: number;
+    refundSweepDays: number;
+    recoverDays: number;
   };
+  abstract readonly runJobs: boolean;
+  abstract readonly webhooks: Webhook[];
+  abstract readonly negativeBalances: boolean;
+  abstract readonly refundRequests: { preference: RefundPreference; sampleContentProvided: boolean };
+  abstract readonly retention: { rawPayloadDays: number; eventDays: number };
+  /** Per minute. Zero turns a limit off. */
+  abstract readonly rateLimits: { userRequests: number; failedAuthentications: number };
+  abstract readonly trustedProxies: string[];
+  abstract readonly maxConcurrentRequests: number;
   /** What an operator should hear at start-up, though it stops nothing. */
   abstract readonly warnings: string[];
 }

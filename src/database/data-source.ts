@@ -1,5 +1,6 @@
 import mysql from 'mysql2';
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { messageOf, Problem } from '../common/problem.js';
 import type { DatabaseTarget } from '../config/settings.js';
 import { TABLES } from './entities/index.js';
 import { MIGRATIONS } from './migrations/index.js';
@@ -22,9 +23,28 @@ export async function createDataSource(target: DatabaseTarget): Promise<DataSour
     entities: TABLES.map((table) => toEntitySchema(table, target.dialect)),
     migrations: MIGRATIONS,
     migrationsTransactionMode: 'each',
-    // TypeORM's default logger prints a failed migration's query outside the JSON log.
-    logger: 'debug',
   });
+}
+
+/** Connects and runs `start`, which then owns the connection. A failure names the database, and never its password. */
+export async function connect<T>(
+  target: DatabaseTarget,
+  start: (dataSource: DataSource) => Promise<T>,
+): Promise<T> {
+  let dataSource: DataSource | undefined;
+  try {
+    dataSource = await createDataSource(target);
+    // TypeORM's default logger prints a failed migration's query outside the JSON log.
+    return await start(await dataSource.setOptions({ logger: 'debug' }).initialize());
+  } catch (error) {
+    if (dataSource?.isInitialized) await dataSource.destroy();
+    const place =
+      target.dialect === 'sqlite' ? target.path : `${target.host}:${target.port}/${target.database}`;
+    const cause = messageOf(error) || String((error as NodeJS.ErrnoException).code);
+    throw new Problem('database_unavailable', `The database ${place} cannot be opened: ${cause}`, {
+      cause: error,
+    });
+  }
 }
 
 function sqliteOptions(path: string): DataSourceOptions {

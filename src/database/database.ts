@@ -2,14 +2,16 @@ import { Mutex } from 'async-mutex';
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import { messageOf, Problem } from '../common/problem.js';
+import { backoff } from '../common/backoff.js';
+import { Problem } from '../common/problem.js';
 import type { DatabaseTarget } from '../config/settings.js';
-import { createDataSource } from './data-source.js';
+import { connect } from './data-source.js';
 import { isConflict, isOutage } from './driver-errors.js';
 import { migrate } from './migrate.js';
 import { Repositories, UnitOfWork } from './repositories/index.js';
 
-const MAX_ATTEMPTS = 8;
+const MAX_ATTEMPTS = 12;
+const PING_TIMEOUT = 3000;
 
 /** The only way to the data. Work given to `read` or `write` must not call either again. */
 export class Database {
@@ -21,21 +23,11 @@ export class Database {
   }
 
   /** Connects, and applies pending migrations. */
-  static async open(target: DatabaseTarget): Promise<Database> {
-    let dataSource: DataSource | undefined;
-    try {
-      dataSource = await createDataSource(target);
-      await migrate(await dataSource.initialize());
+  static open(target: DatabaseTarget): Promise<Database> {
+    return connect(target, async (dataSource) => {
+      await migrate(dataSource);
       return new Database(dataSource);
-    } catch (error) {
-      if (dataSource?.isInitialized) await dataSource.destroy();
-      const place =
-        target.dialect === 'sqlite' ? target.path : `${target.host}:${target.port}/${target.database}`;
-      const cause = messageOf(error) || String((error as NodeJS.ErrnoException).code);
-      throw new Problem('database_unavailable', `The database ${place} cannot be opened: ${cause}`, {
-        cause: error,
-      });
-    }
+    });
   }
 
   read<T>(work: (repositories: Repositories) => Promise<T>): Promise<T> {
@@ -50,14 +42,20 @@ export class Database {
           return await this.transact(work);
         } catch (error) {
           if (!isConflict(error) || attempt === MAX_ATTEMPTS) throw error;
-          await sleep(randomInt(2 ** attempt * 2));
+          await sleep(randomInt(backoff(attempt, 4, 500)));
         }
       }
     });
   }
 
   async ping(): Promise<void> {
-    await this.run(() => this.dataSource.query('SELECT 1'));
+    const stop = new AbortController();
+    const tooLate = sleep(PING_TIMEOUT, null, { signal: stop.signal }).then(() => {
+      throw new Problem('database_unavailable', 'The database did not answer in time.');
+    });
+    await Promise.race([this.run(() => this.dataSource.query('SELECT 1')), tooLate]).finally(() => {
+      stop.abort();
+    });
   }
 
   async close(): Promise<void> {
@@ -70,8 +68,10 @@ export class Database {
     const runner = this.dataSource.createQueryRunner();
     try {
       await runner.query(this.queue ? 'BEGIN IMMEDIATE' : 'BEGIN');
-      const result = await work(new UnitOfWork(runner.manager));
+      const unit = new UnitOfWork(runner.manager);
+      const result = await work(unit);
       await runner.query('COMMIT');
+      for (const hook of unit.commitHooks) hook();
       return result;
     } catch (error) {
       await runner.query('ROLLBACK').catch(() => undefined);

@@ -12,7 +12,7 @@ export async function migrate(dataSource: DataSource): Promise<string[]> {
     if (isShared) await takeLock(runner);
     const executor = new MigrationExecutor(dataSource, runner);
     executor.transaction = 'each';
-    await refuseNewerSchema(executor);
+    await pendingMigrations(dataSource, runner);
     return (await executor.executePendingMigrations()).map(({ name }) => name);
   } finally {
     if (isShared) await runner.query(`SELECT RELEASE_LOCK(${LOCK_NAME})`).catch(() => undefined);
@@ -26,12 +26,14 @@ async function takeLock(runner: QueryRunner): Promise<void> {
   if (Number(row?.taken) !== 1) throw new Error('another process has been migrating it for ten minutes');
 }
 
-async function refuseNewerSchema(executor: MigrationExecutor): Promise<void> {
-  const known = new Set(MIGRATIONS.map(({ name }) => name));
-  const unknown = (await executor.getExecutedMigrations()).find(({ name }) => !known.has(name));
-  if (unknown) {
-    throw new Error(
-      `it holds the migration ${unknown.name}, so it belongs to a newer Pippin or another program`,
-    );
-  }
+/** Throws if the database has a migration that this version does not know. */
+export async function pendingMigrations(dataSource: DataSource, runner?: QueryRunner): Promise<string[]> {
+  const known = MIGRATIONS.map(({ name }) => name);
+  const applied = (await new MigrationExecutor(dataSource, runner).getExecutedMigrations()).map(
+    ({ name }) => name,
+  );
+  const unknown = applied.find((name) => !known.includes(name));
+  if (unknown)
+    throw new Error(`it holds the migration ${unknown}, so it belongs to a newer Pippin or another program`);
+  return known.filter((name) => !applied.includes(name));
 }

@@ -115,8 +115,29 @@ export interface Ownership {
   ownerChanges: number;
 }
 
+/** What Pippin itself has still to do about a purchase. */
+export interface Upkeep {
+  /** The receipt to ask verifyReceipt with. */
+  receiptId: string | null;
+  /** Set while its credits cannot be paid: it lacks an owner, a catalog entry or leave to use the sandbox. */
+  awaitingProductId: string | null;
+  /** Periods bought until then were paid out by whatever came before Pippin. */
+  paidOutThrough: number | null;
+  /** When to ask Apple about it next. */
+  nextAttemptAt: number | null;
+  /** Since when there has been a reason to ask ahead of the schedule. */
+  checkWantedAt: number | null;
+  checkedAt: number | null;
+  refundsCheckedAt: number | null;
+  /** Where Apple's transaction history goes on from. */
+  historyRevision: string | null;
+  /** Checks that have failed in a row. */
+  failures: number;
+}
+
 /** Everything stored under one key. */
-export interface Purchase extends PurchaseFacts, Ownership {
+export interface Purchase extends PurchaseFacts, Ownership, Upkeep {
+  createdAt: number;
   id: string;
 }
 

@@ -26,22 +26,26 @@ export interface TransactionStatement {
   /** Only a JWS is both signed and complete enough for a missing revocation to mean that there is none. */
   isJws: boolean;
   fields: Pick<TransactionFields, 'productId' | 'purchasedAt'> & Partial<TransactionFields>;
+  /** Fields that any other statement of them should beat, however old. */
+  roughFields?: (keyof TransactionFields)[];
   isUpgraded: boolean;
   revocation: RevocationFields | null;
 }
 
 export function toTransactionFact(statement: TransactionStatement): TransactionFact {
-  const { transactionId, statedAt, revocation } = statement;
+  const { transactionId, statedAt, revocation, isJws, roughFields = [] } = statement;
+  const fields = { ...UNSTATED_FIELDS, ...statement.fields };
   return {
-    ...UNSTATED_FIELDS,
-    ...statement.fields,
+    ...fields,
     transactionId,
     statedAt,
-    olderFields: {},
+    olderFields: Object.fromEntries(
+      roughFields.filter((name) => fields[name] !== null).map((name) => [name, 0]),
+    ),
     firstStatedAt: statedAt,
     upgradedAt: statement.isUpgraded ? statedAt : null,
     revocations: revocation ? [{ ...revocation, statedAt, olderFields: {} }] : [],
-    clearedAt: statement.isJws && !revocation ? statedAt : null,
+    clearedAt: isJws && !revocation ? statedAt : null,
     refundEvents: [],
   };
 }

@@ -9,6 +9,7 @@ export const EXAMPLE = {
   productId: 'pro.monthly',
   originalTransactionId: '2000000000000001',
   transactionId: '2000000000000002',
+  appleOrderId: 'MDEMO00001',
   uuid: '7c9e6679-7425-40de-944b-e07fc1f90ae7',
   time: '2026-12-01T09:30:00.000Z',
   laterTime: '2027-01-01T09:30:00.000Z',
@@ -52,11 +53,28 @@ export function List(description: string, itemType: new () => object): PropertyD
 }
 
 /** Amounts by name, such as balances. */
-export function Amounts(description: string): PropertyDecorator {
+export function Amounts(
+  description: string,
+  example: Record<string, number> = { gems: 100 },
+): PropertyDecorator {
   return ApiProperty({
     description,
     type: 'object',
     additionalProperties: { type: 'integer' },
-    example: { gems: 100 },
+    example,
   });
+}
+
+export function Nested(
+  description: string,
+  type: new () => object,
+  options: { nullable?: boolean } = {},
+): PropertyDecorator {
+  return ApiProperty({ description, type, ...options });
+}
+
+/** The documented fields of a DTO, in order. */
+export function fieldsOf(type: new () => object): string[] {
+  const names = Reflect.getMetadata('swagger/apiModelPropertiesArray', type.prototype as object) as string[];
+  return names.map((name) => name.replace(/^:/, ''));
 }

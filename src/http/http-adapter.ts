@@ -9,20 +9,25 @@ import {
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Logger } from 'pino';
-import { SECOND } from '../common/time.js';
+import { Problem } from '../common/problem.js';
+import { MINUTE, SECOND } from '../common/time.js';
+import type { Settings } from '../config/settings.js';
+import type { Metrics } from '../monitoring/metrics.js';
+import { addBodyParser } from './body-parser.js';
 import { sendProblem } from './problem-details.js';
 
-const BODY_LIMIT = 1024 * 1024;
 /** A user id of 255 characters, each of four bytes and percent-encoded. */
 const MAX_PARAM_LENGTH = 255 * 12;
 
-export function createHttpAdapter(logger: Logger): FastifyAdapter {
+export function createHttpAdapter(settings: Settings, logger: Logger, metrics: Metrics): FastifyAdapter {
   const adapter = new FastifyAdapter({
     loggerInstance: logger,
     logController: new LogController({ disableRequestLogging: true }),
     genReqId: requestIdOf,
-    bodyLimit: BODY_LIMIT,
-    requestTimeout: 60 * SECOND,
+    trustProxy: settings.trustedProxies.length > 0 && settings.trustedProxies,
+    // Bodies have their own limit. This ends one that is still being sent after it was refused.
+    requestTimeout: 6 * MINUTE,
+    http: { headersTimeout: 10 * SECOND, connectionsCheckingInterval: SECOND },
     routerOptions: { maxParamLength: MAX_PARAM_LENGTH },
     // A request that arrives on an open connection during shutdown is served like any other.
     return503OnClosing: false,
@@ -30,7 +35,10 @@ export function createHttpAdapter(logger: Logger): FastifyAdapter {
       sendProblem(reply, error);
     },
   });
-  addHooks(adapter.getInstance<FastifyInstance>());
+  const fastify = adapter.getInstance<FastifyInstance>();
+  addBodyParser(fastify);
+  shedOverload(fastify, settings.maxConcurrentRequests);
+  addHooks(fastify, metrics);
   return adapter;
 }
 
@@ -40,7 +48,24 @@ function requestIdOf({ headers }: IncomingMessage): string {
   return typeof given === 'string' && /^[\w.:-]{1,128}$/.test(given) ? given : randomUUID();
 }
 
-function addHooks(fastify: FastifyInstance): void {
+/** Refuses work at once rather than queue it without bound. A request counts once its body is in, so slow senders do not. */
+function shedOverload(fastify: FastifyInstance, limit: number): void {
+  let inFlight = 0;
+  fastify.addHook('preHandler', ({ url }, reply, done) => {
+    if (inFlight >= limit && !url.startsWith('/health/')) {
+      sendProblem(reply, new Problem('overloaded', 'Try again in a moment.', { retryAfterSeconds: 1 }));
+      return;
+    }
+    // If the caller has gone already, no further "close" will come.
+    if (!reply.raw.destroyed) {
+      inFlight++;
+      reply.raw.once('close', () => inFlight--);
+    }
+    done();
+  });
+}
+
+function addHooks(fastify: FastifyInstance, metrics: Metrics): void {
   fastify.addHook('onSend', (request, reply, _payload, done) => {
     void reply.header('x-request-id', request.id);
     if (!reply.hasHeader('cache-control')) void reply.header('cache-control', 'no-store');
@@ -48,7 +73,11 @@ function addHooks(fastify: FastifyInstance): void {
     if (!fastify.server.listening) void reply.header('connection', 'close');
     done();
   });
-  fastify.addHook('onResponse', ({ log, method, url }, reply, done) => {
+  fastify.addHook('onResponse', ({ log, method, url, routeOptions }, reply, done) => {
+    metrics.requests.observe(
+      { method, route: routeOptions.url ?? 'unknown', status: reply.statusCode },
+      reply.elapsedTime / SECOND,
+    );
     // The query is left out: people paste all sorts of things into it.
     const [path = ''] = url.split('?', 1);
     const level = path.startsWith('/health/') || path.startsWith('/docs/') ? 'debug' : 'info';

@@ -5,14 +5,13 @@ import { IsBoolean, IsIn, IsInt, IsOptional, Matches, Max, Min } from 'class-val
 import { DateTime } from 'luxon';
 import { USER_ID_PATTERN, USER_ID_RULE } from '../common/ids.js';
 import type { PageRequest } from '../common/page.js';
-import { Choice, EXAMPLE, Field } from './api-fields.js';
+import { MAX_LIMIT } from '../common/page.js';
+import { Choice, EXAMPLE, Field, Time } from './api-fields.js';
 
 // Each of these validates an input and documents it. Filters have no Swagger example, because
 // Swagger UI would send it as a value.
 
 const DEFAULT_LIMIT = 50;
-const MAX_LIMIT = 200;
-const LIMIT_RULE = { message: `must be a whole number from 1 to ${MAX_LIMIT}` };
 
 function IsText(maxLength: number): PropertyDecorator {
   return Matches(new RegExp(`^(?=.*\\S)[^\\0\\p{Cs}]{1,${maxLength}}$`, 'su'), {
@@ -35,8 +34,34 @@ export function TextInput(description: string, example: string, maxLength = 255)
   return applyDecorators(Field(description, example), IsText(maxLength));
 }
 
-export function OptionalTextInput(description: string, example: string): PropertyDecorator {
-  return applyDecorators(Field(description, example, { required: false }), IsOptional(), IsText(255));
+/** Clients send ids as numbers, and null or "" for none. */
+export function OptionalTextInput(description: string, example: string, maxLength = 255): PropertyDecorator {
+  return applyDecorators(
+    Field(description, example, { required: false }),
+    Transform(({ value }: { value: unknown }) =>
+      Number.isSafeInteger(value) ? String(value) : value === '' || value === null ? undefined : value,
+    ),
+    IsOptional(),
+    IsText(maxLength),
+  );
+}
+
+export function IntegerInput(
+  description: string,
+  example: number,
+  min: number,
+  max: number,
+): PropertyDecorator {
+  return applyDecorators(Field(description, example), IsWholeNumber(min, max));
+}
+
+export function FlagInput(description: string): PropertyDecorator {
+  return applyDecorators(Field(description, true), IsBoolean({ message: 'must be true or false' }));
+}
+
+/** ISO 8601 in, milliseconds out. */
+export function TimeInput(description: string, example: string): PropertyDecorator {
+  return applyDecorators(Time(description, { example }), IsTime());
 }
 
 export function UserIdInput(description: string): PropertyDecorator {
@@ -81,6 +106,12 @@ export function TimeFilter(description: string): PropertyDecorator {
       type: 'string',
     }),
     IsOptional(),
+    IsTime(),
+  );
+}
+
+function IsTime(): PropertyDecorator {
+  return applyDecorators(
     Transform(({ value }) => parseTime(value)),
     IsInt({ message: `must be an ISO 8601 date or time, such as ${EXAMPLE.time}` }),
   );
@@ -97,18 +128,21 @@ function parseTime(value: unknown): number {
   return DateTime.fromISO(iso, { zone: 'utc' }).toMillis();
 }
 
+export function CountFilter(description: string, fallback: number, maximum: number): PropertyDecorator {
+  return applyDecorators(
+    ApiPropertyOptional({ description, type: 'integer', default: fallback, minimum: 1, maximum }),
+    Transform(({ value }) => Number(value)),
+    IsWholeNumber(1, maximum),
+  );
+}
+
+function IsWholeNumber(min: number, max: number): PropertyDecorator {
+  const rule = { message: `must be a whole number from ${min} to ${max}` };
+  return applyDecorators(IsInt(rule), Min(min, rule), Max(max, rule));
+}
+
 export class PageQuery implements PageRequest {
-  @ApiPropertyOptional({
-    description: 'How many items to give.',
-    type: 'integer',
-    default: DEFAULT_LIMIT,
-    minimum: 1,
-    maximum: MAX_LIMIT,
-  })
-  @Transform(({ value }) => Number(value))
-  @IsInt(LIMIT_RULE)
-  @Min(1, LIMIT_RULE)
-  @Max(MAX_LIMIT, LIMIT_RULE)
+  @CountFilter('How many items to give.', DEFAULT_LIMIT, MAX_LIMIT)
   limit: number = DEFAULT_LIMIT;
 
   @TextFilter('The `nextCursor` of the page before.')

@@ -1,4 +1,4 @@
-import { applyDecorators, HttpCode } from '@nestjs/common';
+import { applyDecorators, HttpCode, SetMetadata } from '@nestjs/common';
 import {
   ApiExtension,
   ApiExtraModels,
@@ -9,12 +9,18 @@ import {
 } from '@nestjs/swagger';
 import type { ProblemCode } from '../common/problem.js';
 
+/** In the order in which Swagger UI shows them, and named for what staff come to do. */
 export const TAGS = {
-  customers: 'Customers',
-  purchases: 'Purchases',
+  find: 'Find a customer',
+  customers: 'Understand what happened',
+  mend: 'Put things right',
   refunds: 'Refunds',
+  purchases: 'Purchases and orders',
+  privacy: 'Privacy requests',
+  reports: 'Reports',
   inbox: 'Notifications from Apple',
-  keys: 'API keys',
+  webhooks: 'Webhooks to your backend',
+  keys: 'API keys and the audit log',
   operations: 'Operations',
   app: 'For the app and its backend',
   apple: 'For Apple',
@@ -22,6 +28,9 @@ export const TAGS = {
 
 /** Read and removed by openapi.ts. */
 export const PROBLEMS_EXTENSION = 'x-problems';
+
+/** The type of a list's items. */
+export const LIST_OF = 'pippin:list-of';
 
 type Dto = new () => object;
 
@@ -49,6 +58,7 @@ export function Operation(tag: string, summary: string, options: OperationOption
   };
   return applyDecorators(
     HttpCode(status),
+    SetMetadata(LIST_OF, Array.isArray(answer) ? model : undefined),
     ApiTags(tag),
     ApiOperation({ summary, description }),
     ApiExtraModels(model),

@@ -37,14 +37,14 @@ export function toProblemDto(code: ProblemCode, detail: string, requestId: strin
     status,
     detail,
     code,
-    retryable: status >= 500,
+    retryable: status >= 500 || status === 429 || status === 408,
     requestId,
   };
 }
 
 const FRAMEWORK_PROBLEMS = new Map<number, [ProblemCode, string]>([
   [404, ['not_found', 'There is no such route. /docs lists them all.']],
-  [413, ['payload_too_large', 'The body is larger than this route allows.']],
+
   [414, ['invalid_request', 'A part of the path is too long.']],
   [415, ['unsupported_media_type', 'Send the body as application/json.']],
 ]);
@@ -67,9 +67,10 @@ function toProblem(error: unknown): Problem {
 
 /** Every error leaves through here. */
 export function sendProblem(reply: FastifyReply, error: unknown): void {
-  const { code, message, cause } = toProblem(error);
+  const { code, message, cause, retryAfterSeconds } = toProblem(error);
   const body = toProblemDto(code, message, reply.request.id);
-  if (body.retryable) reply.log.error({ code, err: cause }, message);
+  if (retryAfterSeconds !== undefined) void reply.header('retry-after', retryAfterSeconds);
+  if (body.status >= 500 && code !== 'overloaded') reply.log.error({ code, err: cause }, message);
   else reply.log.warn({ code }, message);
   if (code === 'unauthenticated') void reply.header('www-authenticate', 'Bearer');
   void reply.status(body.status).header('x-request-id', body.requestId).type(PROBLEM_CONTENT_TYPE).send(body);

@@ -13,6 +13,7 @@ import { describeFaults } from '../common/validation.js';
 export class ValidationPipe implements PipeTransform {
   transform(value: unknown, { type, metatype }: ArgumentMetadata): unknown {
     if ((type !== 'body' && type !== 'query') || !metatype || metatype === Object) return value;
+    value ??= {};
     if (!isRecord(value)) throw new Problem('invalid_request', 'The body must be a JSON object.');
     const isQuery = type === 'query';
     const entries = Object.entries(value).filter(([, item]) => !(isQuery && item === ''));

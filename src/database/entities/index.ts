@@ -1,19 +1,24 @@
 import { ACCOUNT_TOKENS } from './account-token.entity.js';
 import { API_KEYS } from './api-key.entity.js';
-import { NOTIFICATIONS } from './notification.entity.js';
+import { AUDIT_LOG } from './audit.entity.js';
+import { CONSUMPTION_REQUESTS } from './consumption.entity.js';
+import { COUNTERS, DELIVERIES, EVENTS } from './event.entity.js';
+import { JOB_RUNS, RECOVERIES } from './job.entity.js';
+import { LEDGER, PAYOUTS } from './ledger.entity.js';
+import { NOTIFICATION_BODIES, NOTIFICATIONS } from './notification.entity.js';
+import { ORDER_LINKS, ORDERS } from './order.entity.js';
 import { OWNER_CHANGES } from './owner-change.entity.js';
 import { PURCHASES } from './purchase.entity.js';
+import { PENDING_RECEIPTS, RECEIPTS } from './receipt.entity.js';
 import { REFUNDS } from './refund.entity.js';
 import { RENEWALS } from './renewal.entity.js';
 import { TRANSACTIONS } from './transaction.entity.js';
+import { USERS } from './user.entity.js';
 
+/** A table comes after those that it refers to. */
 export const TABLES = [
-  PURCHASES,
-  TRANSACTIONS,
-  RENEWALS,
-  OWNER_CHANGES,
-  REFUNDS,
-  NOTIFICATIONS,
-  ACCOUNT_TOKENS,
-  API_KEYS,
+  ...[PURCHASES, TRANSACTIONS, RENEWALS, OWNER_CHANGES, REFUNDS],
+  ...[NOTIFICATIONS, NOTIFICATION_BODIES, RECEIPTS, PENDING_RECEIPTS, CONSUMPTION_REQUESTS],
+  ...[USERS, ACCOUNT_TOKENS, LEDGER, PAYOUTS, ORDERS, ORDER_LINKS, EVENTS, DELIVERIES, COUNTERS],
+  ...[API_KEYS, AUDIT_LOG, JOB_RUNS, RECOVERIES],
 ];

@@ -9,11 +9,12 @@ import {
   text,
   time,
 } from '../table.js';
+import { WORK_COLUMNS, type WorkState } from './work.js';
 
 export const NOTIFICATION_STATES = ['applied', 'recorded', 'failed'] as const;
 export type NotificationState = (typeof NOTIFICATION_STATES)[number];
 
-export interface NotificationRow {
+export interface NotificationRow extends WorkState {
   /** A UUIDv7, so that it sorts by arrival. */
   id: string;
   deliveryKey: string;
@@ -30,11 +31,6 @@ export interface NotificationRow {
   lastReceivedAt: number;
   /** `recorded` means that it held no facts about a purchase. */
   state: NotificationState;
-  error: string | null;
-  failures: number;
-  nextAttemptAt: number | null;
-  /** Gzip. */
-  body: Buffer | null;
 }
 
 export const NOTIFICATIONS: TableDefinition<NotificationRow> = {
@@ -54,10 +50,7 @@ export const NOTIFICATIONS: TableDefinition<NotificationRow> = {
     receivedAt: time,
     lastReceivedAt: time,
     state: CODE,
-    error: optional(text(500)),
-    failures: integer,
-    nextAttemptAt: optional(time),
-    body: optional(bytes),
+    ...WORK_COLUMNS,
   },
   indices: [
     { name: 'notifications_by_delivery', columns: ['deliveryKey'], unique: true },
@@ -66,4 +59,19 @@ export const NOTIFICATIONS: TableDefinition<NotificationRow> = {
     { name: 'notifications_by_state', columns: ['state', 'id'] },
     { name: 'notifications_by_due_time', columns: ['nextAttemptAt'] },
   ],
+};
+
+/** Apart from the inbox, so that lists stay quick and dropping old bodies frees their space. */
+export interface NotificationBodyRow {
+  id: string;
+  /** Null while the notification is failed: then it is never dropped. */
+  keptSince: number | null;
+  /** Packed. */
+  body: Buffer;
+}
+
+export const NOTIFICATION_BODIES: TableDefinition<NotificationBodyRow> = {
+  name: 'notification_bodies',
+  columns: { id: primary(text(36)), keptSince: optional(time), body: bytes },
+  indices: [{ name: 'notification_bodies_by_age', columns: ['keptSince'] }],
 };

@@ -1,6 +1,7 @@
 import {
   CODE,
   integer,
+  json,
   optional,
   primary,
   PRODUCT_ID,
@@ -34,6 +35,8 @@ export interface RefundRow {
   percentage: number | null;
   amount: number | null;
   currency: string | null;
+  /** When Pippin learned of each step. */
+  recordedAt: Partial<Record<RefundStatus, number>>;
 }
 
 export const REFUNDS: TableDefinition<RefundRow> = {
@@ -56,6 +59,7 @@ export const REFUNDS: TableDefinition<RefundRow> = {
     percentage: optional(integer),
     amount: optional(integer),
     currency: optional(CODE),
+    recordedAt: json,
   },
   indices: [{ name: 'refunds_by_time', columns: ['occurredAt', 'id'] }],
 };

@@ -3,6 +3,7 @@ import { json, primary, PURCHASE_ID, type TableDefinition, time } from '../table
 
 export interface RenewalRow extends RenewalFact {
   purchaseId: string;
+  recordedAt: number;
 }
 
 export const RENEWALS: TableDefinition<RenewalRow> = {
@@ -13,5 +14,6 @@ export const RENEWALS: TableDefinition<RenewalRow> = {
     statedAt: primary(time),
     // JSON keeps "the format does not say" apart from "Apple says there is none".
     state: json,
+    recordedAt: time,
   },
 };

@@ -14,6 +14,8 @@ import {
 
 export interface TransactionRow extends TransactionFact {
   purchaseId: string;
+  /** When Pippin first learned of it. */
+  recordedAt: number;
 }
 
 export const TRANSACTIONS: TableDefinition<TransactionRow> = {
@@ -48,6 +50,10 @@ export const TRANSACTIONS: TableDefinition<TransactionRow> = {
     revocations: json,
     clearedAt: optional(time),
     refundEvents: json,
+    recordedAt: time,
   },
-  indices: [{ name: 'transactions_by_id', columns: ['transactionId'] }],
+  indices: [
+    { name: 'transactions_by_id', columns: ['transactionId'] },
+    { name: 'transactions_by_token', columns: ['appAccountToken'] },
+  ],
 };

@@ -15,8 +15,8 @@ export class ApiKeyRepository {
     return this.keys.insert([row]);
   }
 
-  findUsable(keyHash: string): Promise<ApiKeyRow | null> {
-    return this.keys.select({ keyHash, revokedAt: null }).getOne();
+  usable(keyHashes: readonly string[]): Promise<ApiKeyRow[]> {
+    return this.keys.whereIn('keyHash', keyHashes, 'revoked_at IS NULL');
   }
 
   async revoke(id: string, now: number): Promise<ApiKeyRow | null> {

@@ -1,13 +1,17 @@
-import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
-import type { EntityManager, SelectQueryBuilder } from 'typeorm';
+import type { EntityManager } from 'typeorm';
+import { compareText } from '../../common/collections.js';
 import type { Page, PageRequest } from '../../common/page.js';
-import { type NotificationRow, NOTIFICATIONS } from '../entities/notification.entity.js';
+import {
+  NOTIFICATION_BODIES,
+  type NotificationBodyRow,
+  type NotificationRow,
+  NOTIFICATIONS,
+} from '../entities/notification.entity.js';
+import { unpack } from '../packing.js';
 import { paginate } from './paginate.js';
 import { Rows } from './rows.js';
+import { WorkQueue } from './work-queue.js';
 
-export type NotificationSummary = Omit<NotificationRow, 'body'>;
-export type NotificationOutcome = Pick<NotificationRow, 'state' | 'error' | 'failures' | 'nextAttemptAt'>;
 export type NotificationFilter = Partial<
   Pick<
     NotificationRow,
@@ -15,67 +19,72 @@ export type NotificationFilter = Partial<
   >
 >;
 
-const SUMMARY_COLUMNS = Object.keys(NOTIFICATIONS.columns)
-  .filter((name) => name !== 'body')
-  .map((name) => `t.${name}`);
-
-/** Call it before the database transaction opens, so that no lock waits for it. */
-export function packBody(body: string): Promise<Buffer> {
-  return promisify(gzip)(body);
-}
-
 export class NotificationRepository {
   private readonly notifications: Rows<NotificationRow>;
+  private readonly bodies: Rows<NotificationBodyRow>;
 
   constructor(manager: EntityManager) {
     this.notifications = new Rows(manager, NOTIFICATIONS);
+    this.bodies = new Rows(manager, NOTIFICATION_BODIES);
   }
 
-  /** Keeps the row unless its delivery key is known. Gives what is stored, locked until the commit. */
-  async keep(row: NotificationRow): Promise<NotificationSummary> {
-    await this.notifications.upsert([row], ['lastReceivedAt'], ['deliveryKey']);
-    return this.summaries({ deliveryKey: row.deliveryKey }).getOneOrFail();
+  get queue(): WorkQueue<NotificationRow> {
+    return new WorkQueue(this.notifications);
   }
 
-  async settle(id: string, outcome: NotificationOutcome): Promise<void> {
-    await this.notifications.orm.update({ id }, outcome);
+  /** Keeps the rows whose delivery key is new. Gives what is stored under each key, locked until the commit. */
+  async keep(arrivals: { row: NotificationRow; body: Buffer }[]): Promise<Map<string, NotificationRow>> {
+    const rows = arrivals.map(({ row }) => row).sort((a, b) => compareText(a.deliveryKey, b.deliveryKey));
+    await this.notifications.upsert(rows, ['lastReceivedAt'], ['deliveryKey']);
+    const stored = await this.notifications.whereIn(
+      'deliveryKey',
+      rows.map(({ deliveryKey }) => deliveryKey),
+    );
+    const storedIds = new Set(stored.map(({ id }) => id));
+    await this.bodies.insert(
+      arrivals
+        .filter(({ row }) => storedIds.has(row.id))
+        .map(({ row, body }) => ({
+          id: row.id,
+          keptSince: row.state === 'failed' ? null : row.receivedAt,
+          body,
+        })),
+    );
+    return new Map(stored.map((row) => [row.deliveryKey, row]));
   }
 
-  /** Notes another failure, unless someone else has applied the notification meanwhile. */
-  async failAgain(id: string, outcome: NotificationOutcome): Promise<void> {
-    await this.notifications.orm.update({ id, state: 'failed' }, outcome);
+  /** For one that had failed, or that staff applied again. */
+  async markDone(id: string, state: NotificationRow['state'], now: number): Promise<void> {
+    await this.queue.release(id, { state, error: null, nextAttemptAt: null });
+    await this.bodies.orm.update({ id }, { keptSince: now });
   }
 
-  find(id: string): Promise<NotificationSummary | null> {
-    return this.summaries({ id }).getOne();
+  async find(id: string): Promise<NotificationRow | undefined> {
+    return (await this.notifications.whereIn('id', [id]))[0];
   }
 
   async bodyOf(id: string): Promise<string | null> {
-    const row = await this.notifications.select({ id }).getOne();
-    return row?.body ? (await promisify(gunzip)(row.body)).toString() : null;
+    const [row] = await this.bodies.whereIn('id', [id]);
+    return row ? unpack(row.body) : null;
   }
 
   /** Newest first. */
-  list(filter: NotificationFilter, page: PageRequest): Promise<Page<NotificationSummary>> {
-    return paginate(this.summaries(filter), ['id'], page);
+  list(filter: NotificationFilter, page: PageRequest): Promise<Page<NotificationRow>> {
+    return paginate(this.notifications.select(filter), ['id'], page);
   }
 
-  due(now: number, limit: number): Promise<NotificationSummary[]> {
-    return this.summaries({})
-      .andWhere('t.nextAttemptAt <= :now', { now })
-      .orderBy('t.nextAttemptAt')
-      .limit(limit)
-      .getMany();
+  about(originalTransactionIds: string[]): Promise<NotificationRow[]> {
+    return this.notifications.whereIn('originalTransactionId', originalTransactionIds);
   }
 
-  /** Takes a due notification by moving its due time, which only one replica can do. */
-  async lease({ id, nextAttemptAt }: NotificationSummary, until: number): Promise<boolean> {
-    if (nextAttemptAt === null) return false;
-    const { affected } = await this.notifications.orm.update({ id, nextAttemptAt }, { nextAttemptAt: until });
-    return affected === 1;
+  dropBodies(ids: string[]): Promise<void> {
+    return this.bodies.deleteIn('id', ids);
   }
 
-  private summaries(filter: Partial<NotificationRow>): SelectQueryBuilder<NotificationRow> {
-    return this.notifications.select(filter).select(SUMMARY_COLUMNS);
+  /** Gives how many it dropped. */
+  async dropBodiesBefore(cutoff: number, limit: number): Promise<number> {
+    const ids = await this.bodies.idsBefore('keptSince', cutoff, limit);
+    await this.dropBodies(ids);
+    return ids.length;
   }
 }

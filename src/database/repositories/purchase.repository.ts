@@ -3,7 +3,14 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EntityManager } from 'typeorm';
 import { compareText, groupBy } from '../../common/collections.js';
 import type { Page, PageRequest } from '../../common/page.js';
-import { type Purchase, purchaseIdOf, type PurchaseKey } from '../../facts/facts.js';
+import { latest } from '../../common/time.js';
+import {
+  type Ownership,
+  type Purchase,
+  purchaseIdOf,
+  type PurchaseKey,
+  type Upkeep,
+} from '../../facts/facts.js';
 import { byPurchaseOrder } from '../../facts/merge.js';
 import { OWNER_CHANGES, type OwnerChangeRow } from '../entities/owner-change.entity.js';
 import { type PurchaseRow, PURCHASES } from '../entities/purchase.entity.js';
@@ -11,6 +18,7 @@ import { type RenewalRow, RENEWALS } from '../entities/renewal.entity.js';
 import { type TransactionRow, TRANSACTIONS } from '../entities/transaction.entity.js';
 import { paginate } from './paginate.js';
 import { Rows } from './rows.js';
+import { WorkQueue } from './work-queue.js';
 
 export interface PurchaseRevision {
   before: Purchase;
@@ -20,9 +28,24 @@ export interface PurchaseRevision {
 export interface PurchaseFilter extends Partial<PurchaseKey> {
   userId?: string;
   owned?: boolean;
+  /** Only those with a fact dated then or later. */
+  activeSince?: number;
 }
 
-const NO_OWNER = { userId: null, anchorUserId: null, anchoredAt: null, ownerSeenAt: null, ownerChanges: 0 };
+/** What a new purchase starts with, and the fields that a write may change. */
+const BLANK: Ownership & Upkeep = {
+  ...{ userId: null, anchorUserId: null, anchoredAt: null, ownerSeenAt: null, ownerChanges: 0 },
+  ...{
+    receiptId: null,
+    awaitingProductId: null,
+    paidOutThrough: null,
+    nextAttemptAt: null,
+    checkWantedAt: null,
+    checkedAt: null,
+  },
+  ...{ refundsCheckedAt: null, historyRevision: null, failures: 0 },
+};
+const MUTABLE = Object.keys(BLANK) as (keyof typeof BLANK)[];
 
 export class PurchaseRepository {
   private readonly purchases: Rows<PurchaseRow>;
@@ -37,40 +60,49 @@ export class PurchaseRepository {
     this.ownerChanges = new Rows(manager, OWNER_CHANGES);
   }
 
+  /** Checks with Apple. */
+  get queue(): WorkQueue<PurchaseRow> {
+    return new WorkQueue(this.purchases);
+  }
+
   /** Creates what is missing and locks every row until the commit, in one order so that writes cannot deadlock. */
   async lock(keys: PurchaseKey[], now: number): Promise<Purchase[]> {
-    const rows = keys.map((key) => toRow({ ...key, ...NO_OWNER, transactions: [] }, now));
+    const rows = keys.map((key) =>
+      toRow({ ...key, ...BLANK, id: purchaseIdOf(key), createdAt: now, transactions: [], renewals: [] }),
+    );
     await this.purchases.upsert(
       rows.sort((a, b) => compareText(a.id, b.id)),
       ['writeId'],
     );
-    const ids = rows.map(({ id }) => id);
-    return this.withFacts(await this.purchases.whereIn('id', ids));
+    return this.byIds(rows.map(({ id }) => id));
   }
 
   /** Writes what differs. The purchases must be locked. */
   async save(revisions: PurchaseRevision[], now: number): Promise<void> {
     const changed = revisions.filter(
-      ({ before, after }) => !isDeepStrictEqual(headOf(before), headOf(after)),
+      ({ before, after }) =>
+        before.transactions !== after.transactions ||
+        before.renewals !== after.renewals ||
+        MUTABLE.some((name) => before[name] !== after[name]),
     );
     await this.purchases.upsert(
-      changed.map(({ after }) => toRow(after, now)),
-      ['statedType', 'userId', 'anchorUserId', 'anchoredAt', 'ownerSeenAt', 'ownerChanges'],
+      changed.map(({ after }) => toRow(after)),
+      [...MUTABLE, 'statedType', 'lastFactAt'],
     );
-    await this.transactions.save(
-      changedFacts(
-        revisions,
-        ({ transactions }) => transactions,
-        ({ transactionId }) => transactionId,
-      ),
+    const transactions = changedFacts(
+      changed,
+      now,
+      (purchase) => purchase.transactions,
+      (fact) => fact.transactionId,
     );
-    await this.renewals.save(
-      changedFacts(
-        revisions,
-        ({ renewals }) => renewals,
-        ({ statedAt }) => statedAt,
-      ),
+    await this.transactions.save(transactions, 'recordedAt');
+    const renewals = changedFacts(
+      changed,
+      now,
+      (purchase) => purchase.renewals,
+      (fact) => fact.statedAt,
     );
+    await this.renewals.save(renewals, 'recordedAt');
   }
 
   addOwnerChanges(changes: OwnerChangeRow[]): Promise<void> {
@@ -81,40 +113,75 @@ export class PurchaseRepository {
     return this.ownerChanges.select({ purchaseId }).orderBy('t.sequence').getMany();
   }
 
-  async matching(key: Partial<PurchaseKey> & { originalTransactionId: string }): Promise<Purchase[]> {
-    const { originalTransactionId, bundleId, environment } = key;
-    return this.withFacts(
-      await this.purchases.select({ originalTransactionId, bundleId, environment }).getMany(),
-    );
+  async byIds(ids: string[]): Promise<Purchase[]> {
+    return this.withFacts(await this.purchases.whereIn('id', ids));
   }
 
-  async ownedBy(userId: string): Promise<Purchase[]> {
-    return this.withFacts(await this.purchases.select({ userId }).getMany());
-  }
-
-  /** Those that can give an entitlement. */
-  async lastingOwnedBy(userId: string): Promise<Purchase[]> {
+  async matching({
+    originalTransactionId,
+    bundleId,
+    environment,
+  }: Partial<PurchaseKey> & { originalTransactionId: string }): Promise<Purchase[]> {
+    // An id is the original transaction id, a slash and the rest. "0" is the character after the slash.
+    const range = { first: `${originalTransactionId}/`, last: `${originalTransactionId}0` };
     const query = this.purchases
-      .select({ userId })
-      .andWhere("(t.statedType IS NULL OR t.statedType <> 'consumable')");
+      .select({ originalTransactionId, bundleId, environment })
+      .andWhere('t.id > :first AND t.id < :last', range);
     return this.withFacts(await query.getMany());
   }
 
-  async list(filter: PurchaseFilter, page: PageRequest): Promise<Page<Purchase>> {
-    const { userId, bundleId, environment, owned } = filter;
+  async ownedBy(userId: string): Promise<Purchase[]> {
+    return this.withFacts(await this.purchases.whereIn('userId', [userId]));
+  }
+
+  /** Those that can give an entitlement. `known` are in hand already, as they stand, and are not read again. */
+  async lastingOwnedBy(userIds: string[], known: Purchase[] = []): Promise<Purchase[]> {
+    const rows = await this.purchases.whereIn(
+      'userId',
+      userIds,
+      "stated_type IS NULL OR stated_type <> 'consumable'",
+    );
+    const inHand = new Map(known.map((purchase) => [purchase.id, purchase]));
+    return [
+      ...rows.flatMap(({ id }) => inHand.get(id) ?? []),
+      ...(await this.withFacts(rows.filter(({ id }) => !inHand.has(id)))),
+    ];
+  }
+
+  async list(
+    { userId, bundleId, environment, owned, activeSince }: PurchaseFilter,
+    page: PageRequest,
+  ): Promise<Page<Purchase>> {
     const query = this.purchases.select({ userId, bundleId, environment });
     if (owned !== undefined) query.andWhere(owned ? 't.userId IS NOT NULL' : 't.userId IS NULL');
+    if (activeSince !== undefined) query.andWhere('t.lastFactAt >= :activeSince', { activeSince });
     const { items, nextCursor } = await paginate(query, ['id'], page);
     return { items: await this.withFacts(items), nextCursor };
   }
 
+  /** Owned purchases that have not been paid out, of these products. */
+  awaiting(productIds: string[], page: PageRequest): Promise<Page<PurchaseRow>> {
+    // No product has an empty id, and IN needs at least one value.
+    const query = this.purchases
+      .select()
+      .andWhere('t.awaitingProductId IN (:...productIds) AND t.userId IS NOT NULL', {
+        productIds: ['', ...productIds],
+      });
+    return paginate(query, ['id'], page);
+  }
+
+  countUnowned(): Promise<number> {
+    return this.purchases.select({ userId: null }).getCount();
+  }
+
   private async withFacts(rows: PurchaseRow[]): Promise<Purchase[]> {
-    const ids = rows.map(({ id }) => id);
+    // A row that this write has only just made has no facts to read.
+    const ids = rows.filter(({ lastFactAt }) => lastFactAt !== 0).map(({ id }) => id);
     // Renewals first. If a commit falls between the two reads, the result looks like a receipt that came
     // ahead of its notification, which the rules must handle anyway.
     const renewals = byPurchase(await this.renewals.whereIn('purchaseId', ids));
     const transactions = byPurchase(await this.transactions.whereIn('purchaseId', ids));
-    return rows.map(({ statedType, createdAt, writeId, ...purchase }) => ({
+    return rows.map(({ statedType, lastFactAt, writeId, leasedUntil, error, ...purchase }) => ({
       ...purchase,
       transactions: transactions(purchase.id).sort(byPurchaseOrder),
       renewals: renewals(purchase.id).sort((a, b) => a.statedAt - b.statedAt),
@@ -122,47 +189,39 @@ export class PurchaseRepository {
   }
 }
 
-type Head = Omit<Purchase, 'id' | 'renewals'>;
-
-function headOf(purchase: Head): Omit<PurchaseRow, 'createdAt' | 'writeId'> {
-  const {
-    bundleId,
-    environment,
-    originalTransactionId,
-    userId,
-    anchorUserId,
-    anchoredAt,
-    ownerSeenAt,
-    ownerChanges,
-  } = purchase;
+function toRow(purchase: Purchase): PurchaseRow {
+  const { transactions, renewals } = purchase;
+  const dates = [
+    ...transactions.map(({ purchasedAt, expiresAt, statedAt }) => latest(purchasedAt, expiresAt, statedAt)),
+    ...renewals.map(({ statedAt, state }) => latest(statedAt, state.graceExpiresAt)),
+  ];
   return {
-    id: purchaseIdOf(purchase),
-    statedType: purchase.transactions.findLast(({ type }) => type !== null)?.type ?? null,
-    ...{ bundleId, environment, originalTransactionId },
-    ...{ userId, anchorUserId, anchoredAt, ownerSeenAt, ownerChanges },
+    ...purchase,
+    statedType: transactions.findLast(({ type }) => type !== null)?.type ?? null,
+    lastFactAt: dates.reduce<number>((last, date) => Math.max(last, date ?? 0, 1), 0),
+    leasedUntil: null,
+    error: null,
+    writeId: randomUUID(),
   };
-}
-
-function toRow(purchase: Head, now: number): PurchaseRow {
-  return { ...headOf(purchase), createdAt: now, writeId: randomUUID() };
 }
 
 function changedFacts<Fact>(
   revisions: PurchaseRevision[],
+  recordedAt: number,
   factsOf: (purchase: Purchase) => Fact[],
   keyOf: (fact: Fact) => unknown,
-): (Fact & { purchaseId: string })[] {
+): (Fact & { purchaseId: string; recordedAt: number })[] {
   return revisions.flatMap(({ before, after }) => {
     const stored = new Map(factsOf(before).map((fact) => [keyOf(fact), fact]));
     return factsOf(after)
       .filter((fact) => !isDeepStrictEqual(fact, stored.get(keyOf(fact))))
-      .map((fact) => ({ ...fact, purchaseId: after.id }));
+      .map((fact) => ({ ...fact, purchaseId: after.id, recordedAt }));
   });
 }
 
-function byPurchase<Row extends { purchaseId: string }>(
+function byPurchase<Row extends { purchaseId: string; recordedAt: number }>(
   rows: Row[],
-): (id: string) => Omit<Row, 'purchaseId'>[] {
+): (id: string) => Omit<Row, 'purchaseId' | 'recordedAt'>[] {
   const groups = groupBy(rows, ({ purchaseId }) => purchaseId);
-  return (id) => (groups.get(id) ?? []).map(({ purchaseId, ...fact }) => fact);
+  return (id) => (groups.get(id) ?? []).map(({ purchaseId, recordedAt, ...fact }) => fact);
 }

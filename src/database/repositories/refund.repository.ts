@@ -1,4 +1,5 @@
-import type { EntityManager } from 'typeorm';
+import type { EntityManager, SelectQueryBuilder } from 'typeorm';
+import { compareText } from '../../common/collections.js';
 import type { Page, PageRequest } from '../../common/page.js';
 import type { PurchaseKey } from '../../facts/facts.js';
 import { PURCHASES } from '../entities/purchase.entity.js';
@@ -18,6 +19,12 @@ export interface ListedRefund extends RefundRow {
   purchase: PurchaseKey & { userId: string | null };
 }
 
+export interface Refunder {
+  userId: string;
+  refunds: number;
+  lastRefundedAt: number;
+}
+
 export class RefundRepository {
   private readonly refunds: Rows<RefundRow>;
 
@@ -25,17 +32,42 @@ export class RefundRepository {
     this.refunds = new Rows(manager, REFUNDS);
   }
 
-  ofPurchase(purchaseId: string): Promise<RefundRow[]> {
-    return this.refunds.select({ purchaseId }).orderBy('t.occurredAt').addOrderBy('t.id').getMany();
+  /** Oldest first. */
+  async ofPurchases(purchaseIds: string[]): Promise<RefundRow[]> {
+    const rows = await this.refunds.whereIn('purchaseId', purchaseIds);
+    return rows.sort((a, b) => a.occurredAt - b.occurredAt || compareText(a.id, b.id));
   }
 
-  async replace(purchaseId: string, rows: RefundRow[]): Promise<void> {
-    await this.refunds.orm.delete({ purchaseId });
+  async replace(purchaseIds: string[], rows: RefundRow[]): Promise<void> {
+    await this.refunds.deleteIn('purchaseId', purchaseIds);
     await this.refunds.insert(rows);
+  }
+
+  /** Users with at least so many refunds that stand, most first. */
+  async repeatRefunders(filter: Omit<RefundFilter, 'statuses'>, atLeast: number): Promise<Refunder[]> {
+    const rows = await this.filtered({ ...filter, statuses: ['refunded'] })
+      .select('p.userId', 'userId')
+      .addSelect('COUNT(*)', 'refunds')
+      .addSelect('MAX(t.occurredAt)', 'lastRefundedAt')
+      .andWhere('p.userId IS NOT NULL')
+      .groupBy('p.userId')
+      .having('COUNT(*) >= :atLeast', { atLeast })
+      .orderBy('refunds', 'DESC')
+      .addOrderBy('p.userId')
+      .getRawMany<{ userId: string; refunds: unknown; lastRefundedAt: unknown }>();
+    return rows.map(({ userId, refunds, lastRefundedAt }) => ({
+      userId,
+      refunds: Number(refunds),
+      lastRefundedAt: Number(lastRefundedAt),
+    }));
   }
 
   /** Newest first. */
   async list(filter: RefundFilter, page: PageRequest): Promise<Page<ListedRefund>> {
+    return (await paginate(this.filtered(filter), ['occurredAt', 'id'], page)) as Page<ListedRefund>;
+  }
+
+  private filtered(filter: RefundFilter): SelectQueryBuilder<RefundRow> {
     const { statuses, productId, from, to, userId, bundleId, environment, originalTransactionId } = filter;
     const query = this.refunds
       .select({ productId })
@@ -44,6 +76,6 @@ export class RefundRepository {
     whereEqual(query, 'p', { userId, bundleId, environment, originalTransactionId });
     if (from !== undefined) query.andWhere('t.occurredAt >= :from', { from });
     if (to !== undefined) query.andWhere('t.occurredAt < :to', { to });
-    return (await paginate(query, ['occurredAt', 'id'], page)) as Page<ListedRefund>;
+    return query;
   }
 }

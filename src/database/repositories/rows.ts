@@ -1,5 +1,4 @@
-import type { EntityManager, FindOptionsWhere, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
-import { In } from 'typeorm';
+import type { EntityManager, ObjectLiteral, Repository, SelectQueryBuilder, ValueTransformer } from 'typeorm';
 import { chunks } from '../../common/collections.js';
 import { columnNameOf, type TableDefinition } from '../table.js';
 
@@ -8,12 +7,46 @@ const ROWS_PER_STATEMENT = 200;
 
 type Name<Row> = keyof Row & string;
 
-/** One table, with the batched statements that every repository needs. */
+interface Layout {
+  names: string[];
+  keys: string[];
+  selectList: string;
+  transformers: [string, ValueTransformer][];
+}
+
+const quote = (property: string): string => `\`${columnNameOf(property)}\``;
+const marks = (count: number): string => Array<string>(count).fill('?').join();
+const layouts = new Map<string, Layout>();
+
+function layoutOf({ name, columns }: TableDefinition<never>): Layout {
+  const known = layouts.get(name);
+  if (known) return known;
+  const entries = Object.entries(columns);
+  const layout: Layout = {
+    names: Object.keys(columns),
+    keys: entries.filter(([, column]) => column.primary).map(([property]) => property),
+    selectList: entries.map(([property]) => `${quote(property)} AS \`${property}\``).join(),
+    transformers: entries.flatMap(([property, { transformer }]) =>
+      transformer ? [[property, transformer as ValueTransformer]] : [],
+    ),
+  };
+  layouts.set(name, layout);
+  return layout;
+}
+
+/**
+ * One table. Lists and rare writes go through TypeORM's builder. The batched statements of the write path are
+ * made from the entity directly, because building and hydrating cost more than running them.
+ */
 export class Rows<Row extends ObjectLiteral> {
+  private readonly layout: Layout;
+
   constructor(
     private readonly manager: EntityManager,
     private readonly table: TableDefinition<Row>,
-  ) {}
+  ) {
+    this.layout = layoutOf(table);
+  }
 
   get orm(): Repository<Row> {
     return this.manager.getRepository<Row>(this.table.name);
@@ -24,35 +57,79 @@ export class Rows<Row extends ObjectLiteral> {
     return whereEqual(this.orm.createQueryBuilder('t'), 't', filters);
   }
 
-  async whereIn(column: Name<Row>, values: readonly string[]): Promise<Row[]> {
-    const found: Row[][] = [];
-    for (const chunk of chunks(values, ROWS_PER_STATEMENT)) {
-      found.push(await this.orm.findBy({ [column]: In(chunk) } as FindOptionsWhere<Row>));
+  /** `condition` is further SQL, from code. */
+  async whereIn(column: Name<Row>, values: Iterable<string>, condition = '1 = 1'): Promise<Row[]> {
+    const found: ObjectLiteral[][] = [];
+    for (const chunk of chunks([...new Set(values)], ROWS_PER_STATEMENT)) {
+      const where = `${quote(column)} IN (${marks(chunk.length)}) AND (${condition})`;
+      found.push(
+        await this.manager.query(
+          `SELECT ${this.layout.selectList} FROM ${this.table.name} WHERE ${where}`,
+          chunk,
+        ),
+      );
     }
-    return found.flat();
+    const rows = found.flat();
+    for (const row of rows) {
+      for (const [name, transformer] of this.layout.transformers)
+        row[name] = transformer.from(row[name]) as unknown;
+    }
+    return rows as Row[];
   }
 
   insert(rows: Row[]): Promise<void> {
     return this.upsert(rows, []);
   }
 
-  /** Inserts the rows, or replaces those whose primary key is there. */
-  save(rows: Row[]): Promise<void> {
-    return this.upsert(rows, this.columnsWhere(false));
+  /** Inserts the rows, or replaces those whose primary key is there, all but the column `kept`. */
+  save(rows: Row[], kept?: Name<Row>): Promise<void> {
+    const { names, keys } = this.layout;
+    return this.upsert(
+      rows,
+      names.filter((name) => name !== kept && !keys.includes(name)),
+    );
   }
 
   /** Inserts the rows. Where `key` is taken, it sets only `updated`, and so locks the row either way. */
-  async upsert(rows: Row[], updated: Name<Row>[], key = this.columnsWhere(true)): Promise<void> {
+  async upsert(rows: Row[], updated: Name<Row>[], key: Name<Row>[] = this.layout.keys): Promise<void> {
+    if (rows.length === 0) return;
+    const { names } = this.layout;
+    const transformers = new Map(this.layout.transformers);
+    const head = `INSERT INTO ${this.table.name} (${names.map(quote).join()}) VALUES `;
+    const tail = updated.length > 0 ? this.onConflict(updated.map(quote), key.map(quote)) : '';
     for (const chunk of chunks(rows, ROWS_PER_STATEMENT)) {
-      const insert = this.orm.createQueryBuilder().insert().values(chunk).updateEntity(false);
-      if (updated.length > 0) insert.orUpdate(updated.map(columnNameOf), key.map(columnNameOf));
-      await insert.execute();
+      const values = chunk.flatMap((row) =>
+        names.map((name): unknown => transformers.get(name)?.to(row[name]) ?? row[name]),
+      );
+      await this.manager.query(
+        head +
+          Array<string>(chunk.length)
+            .fill(`(${marks(names.length)})`)
+            .join() +
+          tail,
+        values,
+      );
     }
   }
 
-  private columnsWhere(isPrimary: boolean): Name<Row>[] {
-    const names = Object.keys(this.table.columns) as Name<Row>[];
-    return names.filter((name) => (this.table.columns[name].primary ?? false) === isPrimary);
+  async idsBefore(column: Name<Row>, cutoff: number, limit: number): Promise<string[]> {
+    const query = this.select().select('t.id', 'id').andWhere(`t.${column} < :cutoff`, { cutoff });
+    return (await query.orderBy(`t.${column}`).limit(limit).getRawMany<{ id: string }>()).map(({ id }) => id);
+  }
+
+  async deleteIn(column: Name<Row>, values: string[]): Promise<void> {
+    for (const chunk of chunks(values, ROWS_PER_STATEMENT)) {
+      await this.manager.query(
+        `DELETE FROM ${this.table.name} WHERE ${quote(column)} IN (${marks(chunk.length)})`,
+        chunk,
+      );
+    }
+  }
+
+  private onConflict(updated: string[], key: string[]): string {
+    return this.manager.dataSource.options.type === 'better-sqlite3'
+      ? ` ON CONFLICT (${key.join()}) DO UPDATE SET ${updated.map((name) => `${name} = excluded.${name}`).join()}`
+      : ` ON DUPLICATE KEY UPDATE ${updated.map((name) => `${name} = VALUES(${name})`).join()}`;
   }
 }
 

@@ -1,10 +1,8 @@
-import { isRecord } from '../common/collections.js';
-import { type Environment, ENVIRONMENTS } from '../facts/facts.js';
+import { isRecord } from '../../common/collections.js';
+import { LAST_TIME } from '../../common/time.js';
+import { type Environment, ENVIRONMENTS } from '../../facts/facts.js';
+import { PayloadError } from '../payload-error.js';
 import type { Claims } from './jws-verifier.js';
-import { PayloadError } from './payload-error.js';
-
-/** The end of the year 9999. */
-const LAST_TIME = 253_402_300_799_999;
 
 /** Reads typed fields from verified claims, and remembers which are left. A missing field is null. */
 export class ClaimReader {

@@ -1,17 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { compactVerify, type CryptoKey, importSPKI } from 'jose';
 import { LRUCache } from 'lru-cache';
-import { Clock } from '../common/clock.js';
-import { isRecord } from '../common/collections.js';
-import { Settings } from '../config/settings.js';
+import { Clock } from '../../common/clock.js';
+import { isRecord } from '../../common/collections.js';
+import { Settings } from '../../config/settings.js';
 import {
   APPLE_JWS_ROOT,
   ensureValidAt,
   parseCertificate,
   trustChain,
   type TrustedChain,
-} from './certificate-chain.js';
-import { PayloadError } from './payload-error.js';
+} from '../certificate-chain.js';
+import { PayloadError } from '../payload-error.js';
+import { RevocationChecker } from './revocation-checker.js';
 
 export type Claims = Record<string, unknown>;
 
@@ -37,8 +38,9 @@ export class JwsVerifier {
   private readonly signers = new LRUCache<string, Signer>({ max: MAX_CACHED_SIGNERS });
 
   constructor(
-    settings: Settings,
+    private readonly settings: Settings,
     private readonly clock: Clock,
+    private readonly revocation: RevocationChecker,
   ) {
     this.roots = [APPLE_JWS_ROOT, ...settings.apple.extraRoots];
   }
@@ -60,6 +62,7 @@ export class JwsVerifier {
     this.signers.set(header, signer);
     const signedAt = claims[dateClaim];
     ensureValidAt(signer.chain, typeof signedAt === 'number' ? signedAt : this.clock.now());
+    if (this.settings.apple.checkRevocation) await this.revocation.check(signer.chain);
     return claims;
   }
 

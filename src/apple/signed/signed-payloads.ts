@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { Catalog } from '../catalog/catalog.js';
-import { isRecord } from '../common/collections.js';
-import { sha256Hex } from '../common/secrets.js';
-import type { PurchaseFacts } from '../facts/facts.js';
-import { toTransactionFact } from '../facts/statements.js';
-import { ensureOurApp } from './app-identity.js';
+import { Catalog } from '../../catalog/catalog.js';
+import { isRecord } from '../../common/collections.js';
+import { sha256Hex } from '../../common/secrets.js';
+import type { PurchaseFacts } from '../../facts/facts.js';
+import { toTransactionFact } from '../../facts/statements.js';
+import { ensureOurApp } from '../app-identity.js';
+import { type AuthenticNotification, headerText, type NotificationHeader } from '../notification.js';
+import { PayloadError } from '../payload-error.js';
 import { type Claims, JwsVerifier } from './jws-verifier.js';
-import { type AuthenticNotification, headerText, type NotificationHeader } from './notification.js';
-import { PayloadError } from './payload-error.js';
 import { readTransaction } from './signed-claims.js';
 import { factsOfV2, type VerifiedV2 } from './v2-facts.js';
 
@@ -54,7 +54,24 @@ export class SignedPayloads {
       header: headerOf(verified, type, environment),
       body: JSON.stringify({ signedPayload }),
       readFacts: () => factsOfV2(verified),
+      receipt: null,
+      isUndated: false,
     };
+  }
+
+  /** An entry of the Server API's subscription statuses, with the app and environment that were asked. */
+  async status(entry: Claims & { environment: string }): Promise<PurchaseFacts[]> {
+    const [transaction, renewal] = await Promise.all([
+      this.nested(entry, 'signedTransactionInfo'),
+      this.nested(entry, 'signedRenewalInfo'),
+    ]);
+    for (const claims of [transaction, renewal]) ensureSameOrigin(claims ?? {}, entry, entry.environment);
+    return factsOfV2({
+      payload: { signedDate: (renewal ?? transaction)?.signedDate },
+      content: entry,
+      transaction,
+      renewal,
+    });
   }
 
   private async nested(content: Claims, name: string, dateClaim?: string): Promise<Claims | null> {

@@ -1,5 +1,5 @@
 import { decodeJwt } from 'jose';
-import { isRecord } from '../common/collections.js';
+import { isRecord } from '../../common/collections.js';
 import { looksLikeJws } from './jws-verifier.js';
 
 /** A stored notification with each JWS replaced by its claims. It verifies nothing: it is only for reading. */

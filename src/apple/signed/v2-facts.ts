@@ -1,16 +1,16 @@
-import { latest } from '../common/time.js';
+import { latest } from '../../common/time.js';
 import type {
   PurchaseFacts,
   RefundEvent,
   RenewalFact,
   RevocationFields,
   TransactionFact,
-} from '../facts/facts.js';
-import { WHOLE_PERCENTAGE } from '../facts/revocations.js';
-import { toTransactionFact, type TransactionStatement } from '../facts/statements.js';
+} from '../../facts/facts.js';
+import { WHOLE_PERCENTAGE } from '../../facts/revocations.js';
+import { toTransactionFact, type TransactionStatement } from '../../facts/statements.js';
+import { headerText } from '../notification.js';
 import { ClaimReader } from './claim-reader.js';
 import type { Claims } from './jws-verifier.js';
-import { headerText } from './notification.js';
 import { APPLE_STATUSES, readRenewal, readTransaction } from './signed-claims.js';
 
 /** A V2 notification with every signature checked. */

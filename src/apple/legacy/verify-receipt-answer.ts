@@ -1,0 +1,66 @@
+import { latest } from '../../common/time.js';
+import type { Environment, PurchaseFacts } from '../../facts/facts.js';
+import { PayloadError } from '../payload-error.js';
+import { LegacyFields, type LegacyObject } from './legacy-fields.js';
+import {
+  newestRow,
+  type Origin,
+  readFlatRenewal,
+  readPendingRenewal,
+  readRow,
+  type Row,
+  toFacts,
+} from './legacy-rows.js';
+
+export interface ReceiptContent extends Origin {
+  statedAt: number;
+  facts: PurchaseFacts[];
+}
+
+export interface VerifyReceiptAnswer extends ReceiptContent {
+  latestReceipt: string | null;
+}
+
+/** Reads an answer of status 0 or 21006, in iOS 7's shape or iOS 6's. `host` is the environment that gave it. */
+export function readAnswer(object: LegacyObject, host: Environment, now: number): VerifyReceiptAnswer {
+  const answer = new LegacyFields(object);
+  const receipt = LegacyFields.of(object.receipt);
+  const current = [object.latest_receipt_info, object.latest_expired_receipt_info].flatMap((rows) =>
+    LegacyFields.listOf(rows),
+  );
+  const bundleIds = new Set(
+    [receipt, ...current].flatMap((part) => part.text('bundle_id', 155) ?? part.text('bid', 155) ?? []),
+  );
+  const [bundleId] = bundleIds;
+  if (bundleId === undefined || bundleIds.size > 1) {
+    throw new PayloadError('foreign', "Apple's answer does not name one bundle id for the receipt.");
+  }
+
+  const statedAt = receipt.time('request_date') ?? now;
+  const sent = receipt.has('transaction_id') ? [receipt] : LegacyFields.listOf(receipt.object.in_app);
+  const createdAt = receipt.time('receipt_creation_date');
+  const rows = [
+    ...sent.map((row) => asSent(readRow(row, statedAt), createdAt)),
+    ...current.map((row) => readRow(row, statedAt)),
+  ];
+
+  const renewals = LegacyFields.listOf(object.pending_renewal_info).map((entry) =>
+    readPendingRenewal(entry, statedAt),
+  );
+  const flat = readFlatRenewal(answer);
+  const subject = newestRow(rows);
+  if (renewals.length === 0 && subject && Object.keys(flat).length > 0) {
+    const state = { expirationIntent: null, inBillingRetry: null, ...flat };
+    renewals.push({ originalTransactionId: subject.originalTransactionId, statedAt, state });
+  }
+
+  const origin = { bundleId, environment: answer.environment('environment') ?? host };
+  const latestReceipt = typeof object.latest_receipt === 'string' ? object.latest_receipt : null;
+  return { ...origin, statedAt, latestReceipt, facts: toFacts(origin, rows, renewals) };
+}
+
+/** `receipt` only decodes what we sent, so it is as old as that, though Apple does add cancellations to it. */
+function asSent(row: Row, createdAt: number | null): Row {
+  const madeAt = latest(createdAt ?? row.fields.purchasedAt, row.revocation?.revokedAt) ?? row.statedAt;
+  return { ...row, statedAt: Math.min(madeAt, row.statedAt - 1) };
+}

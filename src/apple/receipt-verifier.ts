@@ -1,0 +1,111 @@
+import { Injectable } from '@nestjs/common';
+import { Catalog } from '../catalog/catalog.js';
+import { Settings } from '../config/settings.js';
+import type { PurchaseFacts } from '../facts/facts.js';
+import { ensureOurApp } from './app-identity.js';
+import { AppleUnavailable } from './apple-http.js';
+import { readAppReceipt, UnknownSigner } from './legacy/app-receipt.js';
+import type { ReceiptContent, VerifyReceiptAnswer } from './legacy/verify-receipt-answer.js';
+import { VerifyReceiptClient, WrongSharedSecret } from './legacy/verify-receipt-client.js';
+import { PayloadError } from './payload-error.js';
+import { claimedBundleId, type KeptReceipt, type Receipt, toKeptReceipt } from './receipt-text.js';
+import { SignedPayloads } from './signed/signed-payloads.js';
+
+export interface VerifiedReceipt {
+  facts: PurchaseFacts[];
+  /** The newest receipt for these purchases, to ask verifyReceipt with later. */
+  kept: KeptReceipt | null;
+  /** Set when the receipt is authentic, but verifyReceipt could not bring it up to date. */
+  staleBecause: AppleUnavailable | PayloadError | null;
+}
+
+/** Verifies whatever an app posts. Invalid throws a PayloadError, and unknown throws AppleUnavailable. */
+@Injectable()
+export class ReceiptVerifier {
+  constructor(
+    private readonly payloads: SignedPayloads,
+    private readonly verifyReceipt: VerifyReceiptClient,
+    private readonly catalog: Catalog,
+    private readonly settings: Settings,
+  ) {}
+
+  async verify(receipt: Receipt, bundleId?: string): Promise<VerifiedReceipt> {
+    if (receipt.kind === 'jws') {
+      const facts = await this.payloads.transaction(receipt.text);
+      ensureOurApp(this.catalog, facts.bundleId, bundleId);
+      return { facts: [facts], kept: null, staleBecause: null };
+    }
+    if (receipt.kind === 'ios6-receipt') {
+      const refusal = new PayloadError(
+        'forged',
+        'Only Apple can verify an iOS 6 receipt, and that needs the sharedSecret in the settings.',
+      );
+      return this.leaveToApple(receipt.text, bundleId, claimedBundleId(receipt.bytes), refusal);
+    }
+
+    let local: ReceiptContent;
+    try {
+      local = await readAppReceipt(receipt.bytes, this.settings.apple.extraRoots);
+    } catch (error) {
+      const isUndecided =
+        error instanceof UnknownSigner || (error instanceof PayloadError && error.fault === 'unreadable');
+      if (!isUndecided) throw error;
+      return this.leaveToApple(receipt.text, bundleId, undefined, error);
+    }
+    return this.bringUpToDate(receipt.text, local, bundleId);
+  }
+
+  private async bringUpToDate(
+    text: string,
+    local: ReceiptContent,
+    bundleId?: string,
+  ): Promise<VerifiedReceipt> {
+    const { sharedSecrets } = ensureOurApp(this.catalog, local.bundleId, bundleId);
+    const asPosted = { facts: local.facts, kept: { text, statedAt: local.statedAt }, staleBecause: null };
+    if (sharedSecrets.length === 0) return asPosted;
+    try {
+      const answer = await this.verifyReceipt.verify(text, sharedSecrets);
+      ensureOurApp(this.catalog, answer.bundleId, local.bundleId);
+      return {
+        facts: [...local.facts, ...answer.facts],
+        kept: latestOf(answer) ?? asPosted.kept,
+        staleBecause: null,
+      };
+    } catch (error) {
+      if (error instanceof AppleUnavailable || error instanceof PayloadError)
+        return { ...asPosted, staleBecause: error };
+      throw error;
+    }
+  }
+
+  private async leaveToApple(
+    text: string,
+    bundleId: string | undefined,
+    claimed: string | undefined,
+    refusal: PayloadError,
+  ): Promise<VerifiedReceipt> {
+    const likely =
+      bundleId === undefined ? this.catalog.app(claimed ?? '') : ensureOurApp(this.catalog, bundleId);
+    const secrets = [
+      ...new Set((likely ? [likely] : this.settings.apps).flatMap((app) => app.sharedSecrets)),
+    ];
+    if (secrets.length === 0) throw refusal;
+    try {
+      const answer = await this.verifyReceipt.verify(text, secrets);
+      ensureOurApp(this.catalog, answer.bundleId, bundleId);
+      return {
+        facts: answer.facts,
+        kept: latestOf(answer) ?? { text, statedAt: answer.statedAt },
+        staleBecause: null,
+      };
+    } catch (error) {
+      // Our secret is bound to be wrong for a receipt that does not even claim to be ours.
+      if (error instanceof WrongSharedSecret && claimed !== undefined) ensureOurApp(this.catalog, claimed);
+      throw error;
+    }
+  }
+}
+
+export function latestOf({ latestReceipt, statedAt }: VerifyReceiptAnswer): KeptReceipt | null {
+  return toKeptReceipt(latestReceipt, statedAt);
+}

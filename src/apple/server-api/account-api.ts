@@ -1,0 +1,105 @@
+import type {
+  CheckTestNotificationResponse,
+  ConsumptionRequest,
+  ExtendRenewalDateResponse,
+  MassExtendRenewalDateStatusResponse,
+  NotificationHistoryResponse,
+} from '@apple/app-store-server-library';
+import { Injectable } from '@nestjs/common';
+import { AppleUnavailable } from '../apple-http.js';
+import { ApiTransport, type Store } from './api-transport.js';
+
+/** In the order of Apple's codes. */
+export const EXTENSION_CAUSES = ['undeclared', 'customer_satisfaction', 'other', 'service_issue'] as const;
+
+export interface Extension {
+  days: number;
+  cause: (typeof EXTENSION_CAUSES)[number];
+  /** Apple applies one request id once, so a repeat is safe. */
+  requestId: string;
+}
+
+/** The calls to the App Store Server API that give no facts about purchases by themselves. */
+@Injectable()
+export class AccountApi {
+  constructor(private readonly transport: ApiTransport) {}
+
+  notificationHistory(
+    store: Store,
+    startDate: number,
+    endDate: number,
+    pageToken: string | null,
+  ): Promise<NotificationHistoryResponse> {
+    return this.transport.call(store, 'notifications', (client) =>
+      client.getNotificationHistory(pageToken, { startDate, endDate }),
+    );
+  }
+
+  async requestTestNotification(store: Store): Promise<string> {
+    const { testNotificationToken } = await this.transport.call(store, 'test', (client) =>
+      client.requestTestNotification(),
+    );
+    if (!testNotificationToken)
+      throw new AppleUnavailable('The App Store Server API gave no token for the test.');
+    return testNotificationToken;
+  }
+
+  testNotificationStatus(store: Store, token: string): Promise<CheckTestNotificationResponse> {
+    return this.transport.call(store, 'testStatus', (client) =>
+      client.getTestNotificationStatus(encodeURIComponent(token)),
+    );
+  }
+
+  extend(
+    store: Store,
+    originalTransactionId: string,
+    extension: Extension,
+  ): Promise<ExtendRenewalDateResponse> {
+    return this.transport.call(store, 'extend', (client) =>
+      client.extendSubscriptionRenewalDate(encodeURIComponent(originalTransactionId), toRequest(extension)),
+    );
+  }
+
+  async extendAll(store: Store, productId: string, extension: Extension): Promise<void> {
+    await this.transport.call(store, 'extendAll', (client) =>
+      client.extendRenewalDateForAllActiveSubscribers({ ...toRequest(extension), productId }),
+    );
+  }
+
+  extendAllStatus(
+    store: Store,
+    productId: string,
+    requestId: string,
+  ): Promise<MassExtendRenewalDateStatusResponse> {
+    return this.transport.call(store, 'extendAllStatus', (client) =>
+      client.getStatusOfSubscriptionRenewalDateExtensions(
+        encodeURIComponent(requestId),
+        encodeURIComponent(productId),
+      ),
+    );
+  }
+
+  setAccountToken(store: Store, originalTransactionId: string, appAccountToken: string): Promise<void> {
+    return this.transport.call(store, 'token', (client) =>
+      client.setAppAccountToken(encodeURIComponent(originalTransactionId), { appAccountToken }),
+    );
+  }
+
+  sendConsumption(store: Store, transactionId: string, information: ConsumptionRequest): Promise<void> {
+    return this.transport.call(store, 'consumption', (client) =>
+      client.sendConsumptionInformation(encodeURIComponent(transactionId), information),
+    );
+  }
+}
+
+function toRequest({ days, cause, requestId }: Extension): {
+  extendByDays: number;
+  extendReasonCode: number;
+  requestIdentifier: string;
+} {
+  return {
+    extendByDays: days,
+    extendReasonCode: EXTENSION_CAUSES.indexOf(cause),
+    requestIdentifier: requestId,
+  };
+}

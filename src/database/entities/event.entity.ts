@@ -1,0 +1,110 @@
+import {
+  CODE,
+  integer,
+  json,
+  optional,
+  primary,
+  type TableDefinition,
+  text,
+  time,
+  USER_ID,
+} from '../table.js';
+import { WORK_COLUMNS, type WorkState } from './work.js';
+
+export const EVENT_TYPES = [
+  'purchase',
+  'renewal',
+  'extension',
+  'plan_change',
+  'auto_renew_change',
+  'billing_issue',
+  'recovery',
+  'expiry',
+  'refund',
+  'reversal',
+  'revocation',
+  'transfer',
+  'manual_grant',
+  'balance_change',
+] as const;
+export type EventType = (typeof EVENT_TYPES)[number];
+
+/** The outbox, written in the same database transaction as the change. */
+export interface EventRow {
+  id: string;
+  userId: string;
+  sequence: number;
+  type: EventType;
+  createdAt: number;
+  /** `data`, `entitlements` and `balances`, as they are sent. */
+  content: object;
+  /** Its place in the feed, given only after its commit, so that no cursor can pass it by. */
+  position: number | null;
+}
+
+export const EVENTS: TableDefinition<EventRow> = {
+  name: 'events',
+  columns: {
+    id: primary(text(36)),
+    userId: USER_ID,
+    sequence: integer,
+    type: CODE,
+    createdAt: time,
+    content: json,
+    position: optional(integer),
+  },
+  indices: [
+    { name: 'events_by_user', columns: ['userId', 'sequence'], unique: true },
+    { name: 'events_by_position', columns: ['position', 'id'] },
+    { name: 'events_by_age', columns: ['createdAt'] },
+  ],
+};
+
+export const DELIVERY_STATES = ['pending', 'delivered', 'failed'] as const;
+export type DeliveryState = (typeof DELIVERY_STATES)[number];
+
+export interface DeliveryRow extends WorkState {
+  id: string;
+  eventId: string;
+  eventType: EventType;
+  userId: string;
+  endpointId: string;
+  state: DeliveryState;
+  createdAt: number;
+  givesUpAt: number;
+  deliveredAt: number | null;
+}
+
+export const DELIVERIES: TableDefinition<DeliveryRow> = {
+  name: 'webhook_deliveries',
+  columns: {
+    id: primary(text(36)),
+    eventId: text(36),
+    eventType: CODE,
+    userId: USER_ID,
+    endpointId: CODE,
+    state: CODE,
+    createdAt: time,
+    givesUpAt: time,
+    deliveredAt: optional(time),
+    ...WORK_COLUMNS,
+  },
+  indices: [
+    { name: 'webhook_deliveries_by_due_time', columns: ['endpointId', 'nextAttemptAt'] },
+    { name: 'webhook_deliveries_by_event', columns: ['eventId'] },
+    { name: 'webhook_deliveries_by_user', columns: ['userId', 'id'] },
+    { name: 'webhook_deliveries_by_state', columns: ['state', 'id'] },
+  ],
+};
+
+export interface CounterRow {
+  id: string;
+  value: number;
+  /** As on a purchase. */
+  writeId: string;
+}
+
+export const COUNTERS: TableDefinition<CounterRow> = {
+  name: 'counters',
+  columns: { id: primary(CODE), value: integer, writeId: text(36) },
+};

@@ -1,0 +1,58 @@
+import {
+  BUNDLE_ID,
+  bytes,
+  CODE,
+  optional,
+  primary,
+  PURCHASE_ID,
+  type TableDefinition,
+  text,
+  time,
+  USER_ID,
+} from '../table.js';
+import { WORK_COLUMNS, type WorkState } from './work.js';
+
+/** The latest receipt of one App Store account, to ask verifyReceipt with. Purchases point to it. */
+export interface ReceiptRow {
+  /** The id of the first lasting purchase in it, which later receipts of that account have too. */
+  id: string;
+  statedAt: number;
+  /** Packed. */
+  body: Buffer;
+}
+
+export const RECEIPTS: TableDefinition<ReceiptRow> = {
+  name: 'receipts',
+  columns: { id: primary(PURCHASE_ID), statedAt: time, body: bytes },
+};
+
+/** A posted receipt that Apple has yet to give a verdict on, or to bring up to date. */
+export interface PendingReceiptRow extends WorkState {
+  /** A hash of the user and the receipt. */
+  id: string;
+  userId: string;
+  bundleId: string | null;
+  transactionId: string | null;
+  orderId: string | null;
+  postedAt: number;
+  /** Packed. */
+  body: Buffer;
+}
+
+export const PENDING_RECEIPTS: TableDefinition<PendingReceiptRow> = {
+  name: 'pending_receipts',
+  columns: {
+    id: primary(CODE),
+    userId: USER_ID,
+    bundleId: optional(BUNDLE_ID),
+    transactionId: optional(text(255)),
+    orderId: optional(text(255)),
+    postedAt: time,
+    body: bytes,
+    ...WORK_COLUMNS,
+  },
+  indices: [
+    { name: 'pending_receipts_by_user', columns: ['userId'] },
+    { name: 'pending_receipts_by_due_time', columns: ['nextAttemptAt'] },
+  ],
+};

@@ -1,0 +1,43 @@
+import type { EntityManager } from 'typeorm';
+import type { Page, PageRequest } from '../../common/page.js';
+import { CONSUMPTION_REQUESTS, type ConsumptionRow } from '../entities/consumption.entity.js';
+import { PURCHASES } from '../entities/purchase.entity.js';
+import { paginate } from './paginate.js';
+import { Rows, whereEqual } from './rows.js';
+import { WorkQueue } from './work-queue.js';
+
+export interface ConsumptionFilter extends Partial<Pick<ConsumptionRow, 'state' | 'originalTransactionId'>> {
+  userId?: string;
+}
+
+export interface ListedConsumption extends ConsumptionRow {
+  purchase: { userId: string | null };
+}
+
+export class ConsumptionRepository {
+  private readonly requests: Rows<ConsumptionRow>;
+
+  constructor(manager: EntityManager) {
+    this.requests = new Rows(manager, CONSUMPTION_REQUESTS);
+  }
+
+  get queue(): WorkQueue<ConsumptionRow> {
+    return new WorkQueue(this.requests);
+  }
+
+  add(rows: ConsumptionRow[]): Promise<void> {
+    return this.requests.upsert(rows, ['deadlineAt']);
+  }
+
+  /** Newest first. */
+  async list({ userId, ...filter }: ConsumptionFilter, page: PageRequest): Promise<Page<ListedConsumption>> {
+    const query = this.requests
+      .select(filter)
+      .innerJoinAndMapOne('t.purchase', PURCHASES.name, 'p', 'p.id = t.purchaseId');
+    return (await paginate(
+      whereEqual(query, 'p', { userId }),
+      ['requestedAt', 'id'],
+      page,
+    )) as Page<ListedConsumption>;
+  }
+}

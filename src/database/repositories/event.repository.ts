@@ -1,0 +1,86 @@
+import { randomUUID } from 'node:crypto';
+import type { EntityManager } from 'typeorm';
+import type { Page, PageRequest } from '../../common/page.js';
+import {
+  type CounterRow,
+  COUNTERS,
+  DELIVERIES,
+  type DeliveryRow,
+  type EventRow,
+  EVENTS,
+} from '../entities/event.entity.js';
+import { paginate } from './paginate.js';
+import { Rows } from './rows.js';
+import { WorkQueue } from './work-queue.js';
+
+export type DeliveryFilter = Partial<Pick<DeliveryRow, 'userId' | 'state' | 'eventId' | 'endpointId'>>;
+
+const FEED = 'feed';
+
+export class EventRepository {
+  private readonly events: Rows<EventRow>;
+  private readonly deliveries: Rows<DeliveryRow>;
+  private readonly counters: Rows<CounterRow>;
+
+  constructor(manager: EntityManager) {
+    this.events = new Rows(manager, EVENTS);
+    this.deliveries = new Rows(manager, DELIVERIES);
+    this.counters = new Rows(manager, COUNTERS);
+  }
+
+  /** One endpoint's deliveries, or any. */
+  queue(endpointId?: string): WorkQueue<DeliveryRow> {
+    return new WorkQueue(this.deliveries, { endpointId });
+  }
+
+  async add(events: EventRow[], deliveries: DeliveryRow[]): Promise<void> {
+    await this.events.insert(events);
+    await this.deliveries.insert(deliveries);
+  }
+
+  where(column: 'id' | 'userId', value: string): Promise<EventRow[]> {
+    return this.events.whereIn(column, [value]);
+  }
+
+  hasUnplaced(): Promise<boolean> {
+    return this.events.select({ position: null }).getExists();
+  }
+
+  /** Appends committed events to the feed. One caller at a time does, so positions become visible in order. */
+  async place(limit: number): Promise<void> {
+    await this.counters.upsert([{ id: FEED, value: 0, writeId: randomUUID() }], ['writeId']);
+    const counter = await this.counters.select({ id: FEED }).getOneOrFail();
+    const unplaced = await this.events.select({ position: null }).orderBy('t.id').limit(limit).getMany();
+    await this.events.upsert(
+      unplaced.map((event) => ({ ...event, position: ++counter.value })),
+      ['position'],
+    );
+    await this.counters.save([counter]);
+  }
+
+  after(position: number, limit: number): Promise<EventRow[]> {
+    return this.events
+      .select()
+      .andWhere('t.position > :position', { position })
+      .orderBy('t.position')
+      .limit(limit)
+      .getMany();
+  }
+
+  async findDelivery(id: string): Promise<DeliveryRow | undefined> {
+    return (await this.deliveries.whereIn('id', [id]))[0];
+  }
+
+  /** Newest first. */
+  listDeliveries(filter: DeliveryFilter, page: PageRequest): Promise<Page<DeliveryRow>> {
+    return paginate(this.deliveries.select(filter), ['id'], page);
+  }
+
+  /** Gives how many events it dropped. */
+  async dropBefore(cutoff: number, limit: number): Promise<number> {
+    const ids = await this.events.idsBefore('createdAt', cutoff, limit);
+    await this.deliveries.deleteIn('eventId', ids);
+    await this.events.deleteIn('id', ids);
+    return ids.length;
+  }
+}

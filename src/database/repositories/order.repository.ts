@@ -1,0 +1,55 @@
+import { randomUUID } from 'node:crypto';
+import type { EntityManager } from 'typeorm';
+import type { Page, PageRequest } from '../../common/page.js';
+import { ORDER_LINKS, type OrderLinkRow, type OrderRow, ORDERS } from '../entities/order.entity.js';
+import { paginate } from './paginate.js';
+import { Rows } from './rows.js';
+
+export interface OrderFilter extends Partial<Pick<OrderRow, 'userId' | 'status'>> {
+  createdBefore?: number;
+}
+
+export class OrderRepository {
+  private readonly orders: Rows<OrderRow>;
+  private readonly links: Rows<OrderLinkRow>;
+
+  constructor(manager: EntityManager) {
+    this.orders = new Rows(manager, ORDERS);
+    this.links = new Rows(manager, ORDER_LINKS);
+  }
+
+  save(rows: OrderRow[]): Promise<void> {
+    return this.orders.save(rows);
+  }
+
+  where(column: 'id' | 'token' | 'userId', values: string[]): Promise<OrderRow[]> {
+    return this.orders.whereIn(column, values);
+  }
+
+  /** Gives those that exist, locked until the commit. */
+  async lock(ids: string[]): Promise<OrderRow[]> {
+    for (const id of [...new Set(ids)].sort())
+      await this.orders.orm.update({ id }, { writeId: randomUUID() });
+    return this.where('id', ids);
+  }
+
+  /** Newest first. */
+  list({ createdBefore, ...filter }: OrderFilter, page: PageRequest): Promise<Page<OrderRow>> {
+    const query = this.orders.select(filter);
+    if (createdBefore !== undefined) query.andWhere('t.createdAt < :createdBefore', { createdBefore });
+    return paginate(query, ['id'], page);
+  }
+
+  saveLinks(rows: OrderLinkRow[]): Promise<void> {
+    return this.links.save(rows);
+  }
+
+  linksWhere(column: 'purchaseId' | 'orderId', values: string[]): Promise<OrderLinkRow[]> {
+    return this.links.whereIn(column, values);
+  }
+
+  /** Newest first. */
+  listMismatches(page: PageRequest): Promise<Page<OrderLinkRow>> {
+    return paginate(this.links.select().andWhere('t.mismatchId IS NOT NULL'), ['mismatchId'], page);
+  }
+}

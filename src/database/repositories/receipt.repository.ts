@@ -1,0 +1,60 @@
+import type { EntityManager } from 'typeorm';
+import {
+  PENDING_RECEIPTS,
+  type PendingReceiptRow,
+  type ReceiptRow,
+  RECEIPTS,
+} from '../entities/receipt.entity.js';
+import { unpack } from '../packing.js';
+import { Rows } from './rows.js';
+import { WorkQueue } from './work-queue.js';
+
+export type PendingReceiptSummary = Pick<
+  PendingReceiptRow,
+  'id' | 'postedAt' | 'failures' | 'error' | 'nextAttemptAt'
+>;
+
+export class ReceiptRepository {
+  private readonly receipts: Rows<ReceiptRow>;
+  private readonly pending: Rows<PendingReceiptRow>;
+
+  constructor(manager: EntityManager) {
+    this.receipts = new Rows(manager, RECEIPTS);
+    this.pending = new Rows(manager, PENDING_RECEIPTS);
+  }
+
+  get queue(): WorkQueue<PendingReceiptRow> {
+    return new WorkQueue(this.pending);
+  }
+
+  /** Unless a newer one is there. The purchase that gives it its id must be locked. */
+  async keep(row: ReceiptRow): Promise<void> {
+    const newer = this.receipts
+      .select({ id: row.id })
+      .andWhere('t.statedAt >= :statedAt', { statedAt: row.statedAt });
+    if (!(await newer.getExists())) await this.receipts.save([row]);
+  }
+
+  async textOf(id: string): Promise<string | null> {
+    const [row] = await this.receipts.whereIn('id', [id]);
+    return row ? unpack(row.body) : null;
+  }
+
+  forget(ids: string[]): Promise<void> {
+    return this.receipts.deleteIn('id', ids);
+  }
+
+  addPending(row: PendingReceiptRow): Promise<void> {
+    return this.pending.upsert([row], ['postedAt', 'error']);
+  }
+
+  /** Oldest first. */
+  pendingOf(userId: string): Promise<PendingReceiptSummary[]> {
+    const columns = ['t.id', 't.postedAt', 't.failures', 't.error', 't.nextAttemptAt'];
+    return this.pending.select({ userId }).select(columns).orderBy('t.postedAt').getMany();
+  }
+
+  removePending(ids: string[]): Promise<void> {
+    return this.pending.deleteIn('id', ids);
+  }
+}
