@@ -4,8 +4,11 @@ import { Clock } from '../common/clock.js';
 import { isUuid } from '../common/ids.js';
 import { Settings } from '../config/settings.js';
 import { Database } from '../database/database.js';
+import type { OrderRow } from '../database/entities/order.entity.js';
 import type { Repositories } from '../database/repositories/index.js';
-import type { OwnershipContext } from './ownership-rules.js';
+
+/** Undefined for a token that names nobody we know. */
+export type UserOfToken = (token: string | null) => string | undefined;
 
 /** Some apps send this when they have no token. */
 const NIL_UUID = '00000000-0000-0000-0000-000000000000';
@@ -26,10 +29,20 @@ export class AccountTokensService {
     return this.database.write(({ accountTokens }) => accountTokens.issue(row));
   }
 
-  async resolve(repositories: Repositories, tokens: string[]): Promise<OwnershipContext['userOfToken']> {
-    const issued = await repositories.accountTokens.usersByToken([...new Set(tokens)]);
-    return (token) =>
+  /** A token is a user's own, or that of one of their orders. */
+  async resolve(
+    repositories: Repositories,
+    tokens: string[],
+  ): Promise<{ userOfToken: UserOfToken; orders: OrderRow[] }> {
+    const issued = await repositories.accountTokens.usersByToken(tokens);
+    const orders = await repositories.orders.where(
+      'token',
+      tokens.filter((token) => !issued.has(token)),
+    );
+    for (const { token, userId } of orders) issued.set(token, userId);
+    const userOfToken: UserOfToken = (token) =>
       token === null ? undefined : (issued.get(token) ?? (this.isOwnToken(token) ? token : undefined));
+    return { userOfToken, orders };
   }
 
   private isOwnToken(id: string): boolean {

@@ -1,5 +1,12 @@
 import { Module } from '@nestjs/common';
-import { BalancesService } from './balances.service.js';
+import { AccountsModule } from '../accounts/accounts.module.js';
+import { CreditsController } from './credits.controller.js';
+import { CreditsService } from './credits.service.js';
 
-@Module({ providers: [BalancesService], exports: [BalancesService] })
+@Module({
+  imports: [AccountsModule],
+  controllers: [CreditsController],
+  providers: [CreditsService],
+  exports: [CreditsService],
+})
 export class CreditsModule {}

@@ -1,28 +1,40 @@
 import { Injectable } from '@nestjs/common';
 import { v7 as uuidv7 } from 'uuid';
 import type { AuthenticNotification } from '../apple/notification.js';
-import { PayloadError } from '../apple/payload-error.js';
-import { backoff } from '../common/backoff.js';
+import { describeFailure, PayloadError } from '../apple/payload-error.js';
 import { Clock } from '../common/clock.js';
-import { messageOf, Problem } from '../common/problem.js';
-import { HOUR, MINUTE } from '../common/time.js';
+import { GroupCommit } from '../common/group-commit.js';
+import { Problem } from '../common/problem.js';
 import { Database } from '../database/database.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
 import type { NotificationRow } from '../database/entities/notification.entity.js';
-import {
-  type NotificationOutcome,
-  type NotificationSummary,
-  packBody,
-} from '../database/repositories/notification.repository.js';
-import type { PurchaseFacts } from '../facts/facts.js';
+import { NO_WORK } from '../database/entities/work.js';
+import { pack } from '../database/packing.js';
+import { purchaseIdOf } from '../facts/facts.js';
 import { Log } from '../monitoring/logger.js';
+import { type Delivery, toReceiptRow } from '../purchases/delivery.js';
 import { PurchaseWriter } from '../purchases/purchase-writer.js';
 import { NotificationReader } from './notification-reader.js';
 
-type Arrival = Omit<NotificationRow, keyof NotificationOutcome>;
+interface Arrival {
+  row: NotificationRow;
+  body: Buffer;
+  delivery: Delivery;
+}
 
 /** Keeps every authentic notification, and applies each once. */
 @Injectable()
 export class Inbox {
+  private readonly commits = new GroupCommit<Arrival, NotificationRow>({
+    commit: (arrivals) => this.commit(arrivals),
+    // Two notifications about one purchase are two changes, each with its own events.
+    keysOf: ({ row, delivery }) => [row.deliveryKey, ...delivery.facts.map(purchaseIdOf)],
+    isCommonFailure: (error) => error instanceof Problem && error.code === 'database_unavailable',
+    maxGroupSize: 64,
+    // A second, so that a group that waits for a lock does not hold up all the rest.
+    maxGroupsAtOnce: 2,
+  });
+
   constructor(
     private readonly reader: NotificationReader,
     private readonly database: Database,
@@ -32,70 +44,71 @@ export class Inbox {
   ) {}
 
   /** Returns only after the commit. */
-  async receive(body: unknown): Promise<NotificationSummary> {
-    const notification = await this.reader.authenticate(body);
-    const now = this.clock.now();
-    const arrival = {
-      ...notification.header,
-      id: uuidv7(),
-      receivedAt: now,
-      lastReceivedAt: now,
-      body: await packBody(notification.body),
-    };
+  async receive(received: unknown): Promise<NotificationRow> {
+    const [id, now] = [uuidv7(), this.clock.now()];
+    const notification = await this.reader.read(received, now);
+    const row = { ...notification.header, ...NO_WORK, id, receivedAt: now, lastReceivedAt: now };
+    const body = await pack(notification.body);
     try {
-      return await this.apply(arrival, notification);
+      const delivery = await deliveryOf(notification);
+      return await this.commits.submit({ row: { ...row, state: stateOf(delivery) }, body, delivery });
     } catch (error) {
+      const failed = {
+        ...row,
+        state: 'failed',
+        error: describeFailure(error),
+        failures: 1,
+        nextAttemptAt: now,
+      } as const;
+      const kept = await this.database.write(({ notifications }) =>
+        notifications.keep([{ row: failed, body }]),
+      );
       // Sending the same bytes again will not make them readable, so those are acknowledged. Any other fault
       // may pass, and then Apple's retries are a second chance beside ours.
-      const kept = await this.database.write(({ notifications }) =>
-        notifications.keep({ ...arrival, ...this.failure(error, 1) }),
-      );
       if (!(error instanceof PayloadError)) throw error;
-      this.log.error({ notificationId: kept.id, err: error }, 'A notification is kept as failed.');
-      return kept;
+      this.log.error({ notificationId: id, err: error }, 'A notification is kept as failed.');
+      return kept.get(row.deliveryKey) ?? failed;
     }
   }
 
-  /** Verifies and applies a failed notification again. Gives whether that worked. */
-  async retry(stored: NotificationSummary): Promise<boolean> {
-    try {
-      const body = await this.database.read(({ notifications }) => notifications.bodyOf(stored.id));
-      const notification = await this.reader.authenticate(JSON.parse(body ?? 'null'));
-      await this.apply({ ...stored, id: uuidv7(), body: null }, notification);
-      return true;
-    } catch (error) {
-      this.log.error({ notificationId: stored.id, err: error }, 'A notification failed again.');
-      const outcome = this.failure(error, stored.failures + 1);
-      await this.database.write(({ notifications }) => notifications.failAgain(stored.id, outcome));
-      return false;
-    }
-  }
-
-  private apply(arrival: Arrival, notification: AuthenticNotification): Promise<NotificationSummary> {
-    const facts: PurchaseFacts[] = notification.readFacts();
-    const done = {
-      state: facts.length > 0 ? 'applied' : 'recorded',
-      error: null,
-      nextAttemptAt: null,
-    } as const;
-    return this.database.write(async (unit) => {
-      const stored = await unit.notifications.keep({ ...arrival, ...done, failures: 0 });
-      const isNew = stored.id === arrival.id;
-      if (!isNew && stored.state !== 'failed') return stored;
-      await this.writer.apply(unit, facts);
-      if (!isNew) await unit.notifications.settle(stored.id, { ...done, failures: stored.failures });
-      return { ...stored, ...done };
+  /** Verifies a stored notification and applies it again, which is harmless if it was applied before. */
+  async applyAgain({ id, receivedAt }: NotificationRow, staff?: StaffAction): Promise<void> {
+    const body = await this.database.read(({ notifications }) => notifications.bodyOf(id));
+    if (body === null)
+      throw new Problem(
+        'payload_gone',
+        "Its facts are stored, but its body is gone. Replay Apple's history to get it back.",
+      );
+    const delivery = await deliveryOf(await this.reader.read(JSON.parse(body), receivedAt, 'stored'));
+    await this.database.write(async (unit) => {
+      await unit.notifications.markDone(id, stateOf(delivery), this.clock.now());
+      const { changes } = await this.writer.apply(unit, [delivery]);
+      if (staff) await unit.audit.add(staff, { userId: changes[0]?.after.userId });
     });
   }
 
-  /** The first retry is due at once. It never gives up: a later version or setting may be what it needs. */
-  private failure(error: unknown, failures: number): NotificationOutcome {
-    const isSafeToShow = error instanceof PayloadError || error instanceof Problem;
-    return {
-      state: 'failed',
-      error: isSafeToShow ? messageOf(error).slice(0, 500) : 'An internal error. The log has the cause.',
-      failures,
-      nextAttemptAt: this.clock.now() + (failures === 1 ? 0 : backoff(failures - 1, MINUTE, 6 * HOUR)),
-    };
+  private commit(arrivals: Arrival[]): Promise<NotificationRow[]> {
+    return this.database.write(async (unit) => {
+      const stored = await unit.notifications.keep(arrivals);
+      const deliveries: Delivery[] = [];
+      const results: NotificationRow[] = [];
+      for (const { row, delivery } of arrivals) {
+        const kept = stored.get(row.deliveryKey) ?? row;
+        if (kept.state === 'failed') await unit.notifications.markDone(kept.id, row.state, row.receivedAt);
+        if (kept.state === 'failed' || kept.id === row.id) deliveries.push(delivery);
+        results.push(kept.state === 'failed' ? { ...kept, state: row.state } : kept);
+      }
+      await this.writer.apply(unit, deliveries);
+      return results;
+    });
   }
+}
+
+async function deliveryOf({ readFacts, receipt, isUndated }: AuthenticNotification): Promise<Delivery> {
+  const facts = readFacts();
+  return { facts, receipt: await toReceiptRow(receipt, facts), wantsCheck: isUndated };
+}
+
+function stateOf({ facts }: Delivery): 'applied' | 'recorded' {
+  return facts.length > 0 ? 'applied' : 'recorded';
 }

@@ -1,33 +1,35 @@
 import { Injectable } from '@nestjs/common';
+import { V1Notifications } from '../apple/legacy/v1-notifications.js';
 import type { AuthenticNotification } from '../apple/notification.js';
-import { PayloadError, type PayloadFault } from '../apple/payload-error.js';
-import { SignedPayloads } from '../apple/signed-payloads.js';
+import { asProblem, PayloadError } from '../apple/payload-error.js';
+import { SignedPayloads } from '../apple/signed/signed-payloads.js';
 import { isRecord } from '../common/collections.js';
-import { Problem, type ProblemCode } from '../common/problem.js';
-
-const PROBLEM_BY_FAULT: Record<PayloadFault, ProblemCode> = {
-  malformed: 'malformed_notification',
-  unreadable: 'malformed_notification',
-  forged: 'notification_not_authentic',
-  foreign: 'wrong_app',
-};
 
 @Injectable()
 export class NotificationReader {
-  constructor(private readonly payloads: SignedPayloads) {}
+  constructor(
+    private readonly v2: SignedPayloads,
+    private readonly v1: V1Notifications,
+  ) {}
 
-  /** Throws a Problem unless the body is a notification from Apple for one of our apps. */
-  async authenticate(body: unknown): Promise<AuthenticNotification> {
-    if (!isRecord(body) || typeof body.signedPayload !== 'string') {
-      throw new Problem(
-        'malformed_notification',
-        'The body must be a JSON object with signedPayload as text.',
-      );
-    }
+  /** Throws a Problem unless the body is a notification from Apple for one of our apps. A stored V1 body has no password. */
+  async read(
+    body: unknown,
+    receivedAt: number,
+    source: 'received' | 'stored' = 'received',
+  ): Promise<AuthenticNotification> {
     try {
-      return await this.payloads.notification(body.signedPayload);
+      if (isRecord(body) && typeof body.signedPayload === 'string')
+        return await this.v2.notification(body.signedPayload);
+      if (!isRecord(body) || typeof body.notification_type !== 'string') {
+        throw new PayloadError(
+          'malformed',
+          'The body must be a JSON object with signedPayload (V2) or notification_type (V1).',
+        );
+      }
+      return source === 'stored' ? this.v1.reopen(body, receivedAt) : this.v1.authenticate(body, receivedAt);
     } catch (error) {
-      throw error instanceof PayloadError ? new Problem(PROBLEM_BY_FAULT[error.fault], error.message) : error;
+      throw asProblem(error, 'notification');
     }
   }
 }

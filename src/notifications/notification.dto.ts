@@ -1,6 +1,6 @@
 import { toIso } from '../common/time.js';
+import type { NotificationRow } from '../database/entities/notification.entity.js';
 import { NOTIFICATION_STATES, type NotificationState } from '../database/entities/notification.entity.js';
-import type { NotificationSummary } from '../database/repositories/notification.repository.js';
 import { Choice, EXAMPLE, Field, Time } from '../http/api-fields.js';
 
 export class V2NotificationBodyDto {
@@ -78,8 +78,9 @@ export class NotificationDetailDto extends NotificationDto {
 export function toNotificationDto({
   deliveryKey,
   lastReceivedAt,
+  leasedUntil,
   ...row
-}: NotificationSummary): NotificationDto {
+}: NotificationRow): NotificationDto {
   return {
     ...row,
     receivedAt: toIso(row.receivedAt),

@@ -14,9 +14,15 @@ export class NotificationsController {
   @ApiBody({ type: V2NotificationBodyDto })
   @Operation(TAGS.apple, 'Take an App Store server notification', {
     description:
-      'One URL for every app and both environments. 200 means committed, for a duplicate or an unknown type too.',
+      'V2 as shown, or V1 as Apple documents it. One URL for every app and both environments. 200 means committed, for a duplicate or an unknown type too.',
     answer: AcknowledgementDto,
-    problems: ['malformed_notification', 'notification_not_authentic', 'wrong_app', 'database_unavailable'],
+    problems: [
+      'malformed_notification',
+      'notification_not_authentic',
+      'wrong_app',
+      'database_unavailable',
+      'apple_unavailable',
+    ],
   })
   async receiveNotification(@Body() body: unknown): Promise<AcknowledgementDto> {
     const { id, state } = await this.inbox.receive(body);

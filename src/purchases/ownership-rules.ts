@@ -1,3 +1,4 @@
+import type { UserOfToken } from '../accounts/account-tokens.service.js';
 import type { CataloguedPurchase } from '../catalog/catalog.js';
 import { DAY } from '../common/time.js';
 import type { OwnershipPolicy } from '../config/settings.js';
@@ -8,8 +9,7 @@ import { purchaseAccess } from '../subscriptions/purchase-status.js';
 
 export interface OwnershipContext {
   policy: OwnershipPolicy;
-  /** Undefined for a token that names nobody we know. */
-  userOfToken: (token: string | null) => string | undefined;
+  userOfToken: UserOfToken;
 }
 
 /** A purchase of unknown type may be a consumable, so it stays put as well. */

@@ -1,29 +1,36 @@
 import { Injectable } from '@nestjs/common';
+import { isDeepStrictEqual } from 'node:util';
+import { AccountTokensService } from '../accounts/account-tokens.service.js';
 import { Catalog, type CataloguedPurchase } from '../catalog/catalog.js';
 import { Clock } from '../common/clock.js';
 import { groupBy } from '../common/collections.js';
 import { Problem } from '../common/problem.js';
 import { Settings } from '../config/settings.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
+import type { OrderLinkRow } from '../database/entities/order.entity.js';
 import type { OwnerChangeRow } from '../database/entities/owner-change.entity.js';
 import type { UnitOfWork } from '../database/repositories/index.js';
 import { type Ownership, type PurchaseFacts, purchaseIdOf, type PurchaseKey } from '../facts/facts.js';
 import { mergeFacts } from '../facts/merge.js';
-import { RefundsService } from '../refunds/refunds.service.js';
+import { transactionIdsOf } from '../facts/periods.js';
+import { OrderMatcher, type PostedOrder } from '../orders/order-matcher.js';
+import type { Sale } from '../orders/order-rules.js';
 import { presentFor } from '../subscriptions/purchase-status.js';
-import { AccountTokensService } from './account-tokens.service.js';
-import { isTransferable, ownerAfterFacts, ownershipAfterPost, transferTo } from './ownership-rules.js';
+import type { PurchaseChange } from './change-rules.js';
+import type { Delivery, Post } from './delivery.js';
+import {
+  isTransferable,
+  ownerAfterFacts,
+  ownershipAfterPost,
+  type OwnershipContext,
+  transferTo,
+} from './ownership-rules.js';
+import { type EffectOptions, PurchaseEffects } from './purchase-effects.js';
 
-/** What one write did to one purchase. */
-export interface PurchaseChange {
-  before: CataloguedPurchase;
-  after: CataloguedPurchase;
-  ownerChanges: OwnerChangeRow[];
-}
-
-export interface Assignment {
-  userId: string;
-  actor: string;
-  reason: string;
+export interface WriteResult {
+  changes: PurchaseChange[];
+  /** What came of the order id that was posted. */
+  orderLink: OrderLinkRow | null;
 }
 
 type Cause = Pick<OwnerChangeRow, 'cause' | 'changedAt'> & Partial<Pick<OwnerChangeRow, 'actor' | 'reason'>>;
@@ -36,45 +43,60 @@ export class PurchaseWriter {
     private readonly settings: Settings,
     private readonly clock: Clock,
     private readonly accountTokens: AccountTokensService,
-    private readonly refunds: RefundsService,
+    private readonly orders: OrderMatcher,
+    private readonly effects: PurchaseEffects,
   ) {}
 
-  /** Merges verified facts and settles each purchase's owner. `postedBy` is the user whose app sent them. */
-  async apply(unit: UnitOfWork, facts: PurchaseFacts[], postedBy?: string): Promise<PurchaseChange[]> {
+  /** Merges verified facts, and settles each purchase's owner and order. Many deliveries cost the statements of one. */
+  async apply(unit: UnitOfWork, deliveries: Delivery[], options: EffectOptions = {}): Promise<WriteResult> {
     const now = this.clock.now();
-    const news = groupBy(facts, purchaseIdOf);
-    const keys = [...news.values()].map(([key]) => key);
-    const changes = (await this.lock(unit, keys, now)).map((change) => ({
-      ...change,
-      after: this.catalog.describe(mergeFacts(change.before, ...(news.get(change.before.id) ?? []))),
-    }));
+    const news = groupBy(
+      deliveries.flatMap((delivery) => delivery.facts.map((facts) => ({ facts, delivery }))),
+      ({ facts }) => purchaseIdOf(facts),
+    );
+    const deliveriesOf = ({ before }: PurchaseChange): Delivery[] => [
+      ...new Set(news.get(before.id)?.map(({ delivery }) => delivery)),
+    ];
+    const changes = await this.lock(
+      unit,
+      [...news.values()].map(([{ facts }]) => facts),
+      now,
+    );
+    for (const change of changes) {
+      change.after = this.merge(change.before, news.get(change.before.id)?.map(({ facts }) => facts) ?? []);
+      for (const delivery of deliveriesOf(change)) this.noteUpkeep(change, delivery, now);
+    }
 
     const tokens = changes
       .flatMap(({ before, after }) => [...before.transactions, ...after.transactions])
       .flatMap(({ appAccountToken }) => appAccountToken ?? []);
-    const context = {
-      policy: this.settings.ownership,
-      userOfToken: await this.accountTokens.resolve(unit, tokens),
-    };
+    const { userOfToken, orders } = await this.accountTokens.resolve(unit, tokens);
+    const context = { policy: this.settings.ownership, userOfToken };
     for (const change of changes) {
-      const userId = ownerAfterFacts(change.before, change.after, context);
-      setOwnership(change, { userId }, { cause: 'account_token', changedAt: now });
-      if (postedBy !== undefined && this.mayClaim(postedBy, change.after)) {
-        const ownership = ownershipAfterPost(
-          change.after,
-          postedBy,
-          presentFor([change.after], now),
-          context,
-        );
-        setOwnership(change, ownership, { cause: 'receipt', changedAt: now });
-      }
+      setOwnership(
+        change,
+        { userId: ownerAfterFacts(change.before, change.after, context) },
+        { cause: 'account_token', changedAt: now },
+      );
+      for (const post of deliveriesOf(change).flatMap((delivery) => delivery.post ?? []))
+        this.claim(change, post, context, now);
     }
-    await this.store(unit, changes, now);
-    return changes;
+
+    const sales = changes.flatMap(({ after }) => salesOf(after));
+    const orderLink = await this.orders.match(unit, sales, orders, postedOrderOf(deliveries, changes), now);
+    for (const receipt of deliveries.flatMap((delivery) => delivery.receipt ?? []))
+      await unit.receipts.keep(receipt);
+    await this.effects.store(unit, changes, now, options);
+    return { changes, orderLink };
   }
 
   /** A correction by staff, which no ownership policy restricts. */
-  async assign(unit: UnitOfWork, key: PurchaseKey, { userId, actor, reason }: Assignment): Promise<void> {
+  async assign(
+    unit: UnitOfWork,
+    key: PurchaseKey,
+    userId: string,
+    { actor, reason }: StaffAction,
+  ): Promise<void> {
     const now = this.clock.now();
     const changes = await this.lock(unit, [key], now);
     for (const change of changes) {
@@ -95,12 +117,72 @@ export class PurchaseWriter {
         changedAt: now,
       });
     }
-    await this.store(unit, changes, now);
+    await this.effects.store(unit, changes, now);
   }
 
-  /** A user who is barred from the sandbox may not take a sandbox purchase from a tester who is not. */
-  private mayClaim(userId: string, purchase: CataloguedPurchase): boolean {
-    return purchase.userId === null || this.catalog.mayUse(userId, purchase);
+  /** For erasure. What can be restored loses its owner, and the rest stays with the pseudonym, so it cannot pay again. */
+  async disown(unit: UnitOfWork, keys: PurchaseKey[], userId: string, pseudonym: string): Promise<void> {
+    const now = this.clock.now();
+    const changes = (await this.lock(unit, keys, now)).map((change) => {
+      const { before } = change;
+      const owner = isTransferable(before) ? null : pseudonym;
+      const ownership =
+        before.userId === userId
+          ? { userId: owner, anchorUserId: owner, anchoredAt: now, ownerSeenAt: null, receiptId: null }
+          : { anchorUserId: before.anchorUserId === userId ? null : before.anchorUserId };
+      return { ...change, after: { ...before, ...ownership } };
+    });
+    await unit.purchases.save(changes, now);
+  }
+
+  /** Keeps the stored lists themselves where nothing is new, so that later steps can tell at a glance. */
+  private merge(known: CataloguedPurchase, news: PurchaseFacts[]): CataloguedPurchase {
+    const merged = mergeFacts(known, ...news);
+    const isSame = isDeepStrictEqual(
+      [merged.transactions, merged.renewals],
+      [known.transactions, known.renewals],
+    );
+    return isSame ? known : this.catalog.describe(merged);
+  }
+
+  private noteUpkeep(
+    change: PurchaseChange,
+    { receipt, post, wantsCheck, upkeep, paidOutThrough }: Delivery,
+    now: number,
+  ): void {
+    const { before, after } = change;
+    // What an app posts is one transaction, or what one device has seen. Apple has the rest.
+    const wantsHistory =
+      post !== undefined &&
+      before.transactions.length === 0 &&
+      Boolean(this.catalog.app(after.bundleId)?.serverApi);
+    change.after = {
+      ...after,
+      receiptId: receipt?.id ?? after.receiptId,
+      paidOutThrough: after.paidOutThrough ?? (before.userId === null ? (paidOutThrough ?? null) : null),
+      checkWantedAt: after.checkWantedAt ?? (wantsCheck === true || wantsHistory ? now : null),
+      ...upkeep?.get(after.id),
+    };
+  }
+
+  private claim(
+    change: PurchaseChange,
+    { userId, postedAt }: Post,
+    context: OwnershipContext,
+    now: number,
+  ): void {
+    const purchase = change.after;
+    // A user who is barred from the sandbox may not take a sandbox purchase from a tester who is not.
+    if (purchase.userId !== null && !this.catalog.mayUse(userId, purchase)) return;
+    // A receipt that had to wait for Apple must not undo what happened meanwhile.
+    if (
+      postedAt !== undefined &&
+      purchase.userId !== null &&
+      Math.max(purchase.ownerSeenAt ?? 0, purchase.anchoredAt ?? 0) >= postedAt
+    )
+      return;
+    const ownership = ownershipAfterPost(purchase, userId, postedAt ?? presentFor([purchase], now), context);
+    setOwnership(change, ownership, { cause: 'receipt', changedAt: now });
   }
 
   private async lock(unit: UnitOfWork, keys: PurchaseKey[], now: number): Promise<PurchaseChange[]> {
@@ -109,12 +191,30 @@ export class PurchaseWriter {
       return { before, after: before, ownerChanges: [] };
     });
   }
+}
 
-  private async store(unit: UnitOfWork, changes: PurchaseChange[], now: number): Promise<void> {
-    await unit.purchases.save(changes, now);
-    await unit.purchases.addOwnerChanges(changes.flatMap(({ ownerChanges }) => ownerChanges));
-    for (const { after } of changes) await this.refunds.record(unit, after);
-  }
+/** Renewals repeat an order's token, and are no further sales. */
+function salesOf(purchase: CataloguedPurchase): Sale[] {
+  const { periods, type } = purchase;
+  const firstOfEachToken =
+    type === 'auto-renewable'
+      ? [...groupBy(periods, ({ appAccountToken }) => appAccountToken).values()].map(([first]) => first)
+      : periods;
+  return firstOfEachToken.map((period) => ({ purchase, period }));
+}
+
+function postedOrderOf(deliveries: Delivery[], changes: PurchaseChange[]): PostedOrder | null {
+  const delivery = deliveries.find(({ post }) => post?.orderId);
+  if (!delivery?.post?.orderId) return null;
+  const proven = new Set(
+    delivery.facts.flatMap(({ transactions }) => transactions.map(({ transactionId }) => transactionId)),
+  );
+  const sales = changes.flatMap(({ after }) =>
+    after.periods
+      .filter((period) => transactionIdsOf(period).some((id) => proven.has(id)))
+      .map((period) => ({ purchase: after, period })),
+  );
+  return { orderId: delivery.post.orderId, transactionId: delivery.post.transactionId, sales };
 }
 
 function setOwnership(change: PurchaseChange, ownership: Partial<Ownership>, cause: Cause): void {

@@ -1,14 +1,14 @@
 import { Module } from '@nestjs/common';
+import { AccountsModule } from '../accounts/accounts.module.js';
+import { OrdersModule } from '../orders/orders.module.js';
 import { RefundsModule } from '../refunds/refunds.module.js';
-import { AccountTokensController } from './account-tokens.controller.js';
-import { AccountTokensService } from './account-tokens.service.js';
+import { PurchaseEffects } from './purchase-effects.js';
 import { PurchaseWriter } from './purchase-writer.js';
 import { PurchasesService } from './purchases.service.js';
 
 @Module({
-  imports: [RefundsModule],
-  controllers: [AccountTokensController],
-  providers: [AccountTokensService, PurchaseWriter, PurchasesService],
+  imports: [AccountsModule, OrdersModule, RefundsModule],
+  providers: [PurchaseEffects, PurchaseWriter, PurchasesService],
   exports: [PurchaseWriter, PurchasesService],
 })
 export class PurchasesModule {}

@@ -5,6 +5,7 @@ import type { Page, PageRequest } from '../common/page.js';
 import { Problem } from '../common/problem.js';
 import { toIso } from '../common/time.js';
 import { Database } from '../database/database.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
 import type { Repositories } from '../database/repositories/index.js';
 import type { PurchaseFilter } from '../database/repositories/purchase.repository.js';
 import type { Purchase, PurchaseKey } from '../facts/facts.js';
@@ -12,7 +13,7 @@ import { toRefundDto } from '../refunds/refund.dto.js';
 import { queueNonRenewing } from '../subscriptions/one-time-rules.js';
 import { presentFor } from '../subscriptions/purchase-status.js';
 import { toPurchaseDto } from './purchase-view.js';
-import { type Assignment, PurchaseWriter } from './purchase-writer.js';
+import { PurchaseWriter } from './purchase-writer.js';
 import type { PurchaseDetailDto, PurchaseDto } from './purchase.dto.js';
 
 /** An original transaction id, with whatever else is needed to tell it from another app's or environment's. */
@@ -41,10 +42,11 @@ export class PurchasesService {
     return this.database.read((repositories) => this.detail(repositories, reference, at));
   }
 
-  assign(reference: PurchaseReference, assignment: Assignment): Promise<PurchaseDetailDto> {
+  assign(reference: PurchaseReference, userId: string, staff: StaffAction): Promise<PurchaseDetailDto> {
     return this.database.write(async (unit) => {
       const purchase = await findPurchase(unit, reference);
-      await this.writer.assign(unit, purchase, assignment);
+      await this.writer.assign(unit, purchase, userId, staff);
+      await unit.audit.add(staff, { userId });
       return this.detail(unit, purchase);
     });
   }
@@ -56,7 +58,7 @@ export class PurchasesService {
   ): Promise<PurchaseDetailDto> {
     const purchase = await findPurchase(repositories, reference);
     const ownerHistory = await repositories.purchases.ownerHistory(purchase.id);
-    const refunds = await repositories.refunds.ofPurchase(purchase.id);
+    const refunds = await repositories.refunds.ofPurchases([purchase.id]);
     return {
       ...(await this.view(repositories, purchase, at)),
       ownerHistory: ownerHistory.map(({ purchaseId, sequence, ...change }) => ({
@@ -72,7 +74,9 @@ export class PurchasesService {
     const { userId, type } = purchase;
     const at = instant ?? presentFor([purchase], this.clock.now());
     const siblings =
-      type === 'non-renewing' && userId !== null ? await repositories.purchases.lastingOwnedBy(userId) : null;
+      type === 'non-renewing' && userId !== null
+        ? await repositories.purchases.lastingOwnedBy([userId])
+        : null;
     return toPurchaseDto(purchase, {
       at,
       queue: siblings

@@ -1,18 +1,30 @@
-import { Matches } from 'class-validator';
-import { Amounts, Choice, EXAMPLE, Field, List } from '../http/api-fields.js';
+import { IsOptional, Matches } from 'class-validator';
+import { Amounts, Choice, EXAMPLE, Field, List, Nested } from '../http/api-fields.js';
 import { OptionalTextInput } from '../http/input-fields.js';
+import { OrderLinkDto } from '../orders/order.dto.js';
 import { EntitlementDto } from '../subscriptions/entitlements.dto.js';
 import { type Outcome, OUTCOMES } from './outcome-rules.js';
 
+const NOT_EMPTY = { message: 'must be text that is not empty' };
+
 export class PostReceiptDto {
   @Field(
-    "A StoreKit 2 transaction's `jwsRepresentation`.",
-    'eyJhbGciOiJFUzI1NiIsIng1YyI6WyLigKYiXX0.eyJ0cmFuc2FjdGlvbklkIjoi4oCmIn0.c2ln',
+    "A StoreKit 2 transaction's `jwsRepresentation`, or an app receipt or iOS 6 receipt in base64.",
+    'eyJ…',
   )
-  @Matches(/\S/, { message: 'must be text that is not empty' })
-  receipt!: string;
+  @IsOptional()
+  @Matches(/\S/, NOT_EMPTY)
+  receipt?: string;
 
-  @OptionalTextInput('If given, the receipt must be from this app.', EXAMPLE.bundleId)
+  /** Another name for `receipt`, as verifyReceipt has it. */
+  @IsOptional()
+  @Matches(/\S/, NOT_EMPTY)
+  'receipt-data'?: string;
+
+  @OptionalTextInput('The order that this pays for. A wrong one loses nothing.', EXAMPLE.uuid)
+  orderId?: string;
+
+  @OptionalTextInput('If given, the receipt must be from this app.', EXAMPLE.bundleId, 155)
   bundleId?: string;
 
   @OptionalTextInput(
@@ -48,4 +60,14 @@ export class ReceiptResultDto {
 
   @Amounts("The user's credits afterwards.")
   balances!: Record<string, number>;
+
+  @Field(
+    'The `transactionId` that was sent, if the receipt does not hold it: refresh the receipt and post again.',
+    EXAMPLE.transactionId,
+    { nullable: true, example: null },
+  )
+  missingTransactionId!: string | null;
+
+  @Nested('What came of the `orderId` that was sent.', OrderLinkDto, { nullable: true })
+  order!: OrderLinkDto | null;
 }

@@ -14,7 +14,7 @@ export class ReceiptsController {
   @Operation(TAGS.app, 'Post a purchase or a restore', {
     description: 'Safe to repeat. After any answer but 200, leave the transaction unfinished.',
     answer: ReceiptResultDto,
-    problems: ['malformed_receipt', 'receipt_not_authentic', 'wrong_app'],
+    problems: ['malformed_receipt', 'receipt_not_authentic', 'wrong_app', 'apple_unavailable'],
   })
   postReceipt(@UserId() userId: string, @Body() body: PostReceiptDto): Promise<ReceiptResultDto> {
     return this.receipts.post(userId, body);

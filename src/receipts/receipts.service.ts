@@ -1,76 +1,84 @@
 import { Injectable } from '@nestjs/common';
-import { PayloadError, type PayloadFault } from '../apple/payload-error.js';
-import { SignedPayloads } from '../apple/signed-payloads.js';
+import { AppleUnavailable } from '../apple/apple-http.js';
+import { asProblem } from '../apple/payload-error.js';
+import { readReceiptText, type Receipt } from '../apple/receipt-text.js';
+import { ReceiptVerifier, type VerifiedReceipt } from '../apple/receipt-verifier.js';
 import { Catalog } from '../catalog/catalog.js';
-import { Problem, type ProblemCode } from '../common/problem.js';
-import { BalancesService } from '../credits/balances.service.js';
+import { Problem } from '../common/problem.js';
 import { Database } from '../database/database.js';
-import { type PurchaseFacts, purchaseIdOf } from '../facts/facts.js';
-import { type PurchaseChange, PurchaseWriter } from '../purchases/purchase-writer.js';
+import { toOrderLinkDto } from '../orders/order.dto.js';
+import { type Post, toReceiptRow } from '../purchases/delivery.js';
+import { PurchaseWriter } from '../purchases/purchase-writer.js';
 import { EntitlementsService } from '../subscriptions/entitlements.service.js';
 import { outcomesOf } from './outcome-rules.js';
-import type { PostReceiptDto, ReceiptResultDto, TransactionOutcomeDto } from './receipt.dto.js';
-
-const PROBLEM_BY_FAULT: Record<PayloadFault, ProblemCode> = {
-  malformed: 'malformed_receipt',
-  unreadable: 'malformed_receipt',
-  forged: 'receipt_not_authentic',
-  foreign: 'wrong_app',
-};
+import { PendingReceipts } from './pending-receipts.js';
+import type { PostReceiptDto, ReceiptResultDto } from './receipt.dto.js';
 
 @Injectable()
 export class ReceiptsService {
   constructor(
-    private readonly payloads: SignedPayloads,
+    private readonly verifier: ReceiptVerifier,
+    private readonly pending: PendingReceipts,
     private readonly database: Database,
     private readonly writer: PurchaseWriter,
     private readonly catalog: Catalog,
     private readonly entitlements: EntitlementsService,
-    private readonly balances: BalancesService,
   ) {}
 
   async post(userId: string, request: PostReceiptDto): Promise<ReceiptResultDto> {
-    const facts = await this.verify(request);
-    return this.database.write(async (unit) => ({
-      transactions: this.outcomes(userId, facts, await this.writer.apply(unit, facts, userId)),
-      entitlements: (await this.entitlements.within(unit, userId)).entitlements,
-      balances: await this.balances.within(unit, userId),
-    }));
-  }
-
-  private async verify({ receipt, bundleId }: PostReceiptDto): Promise<PurchaseFacts[]> {
+    const text = request.receipt ?? request['receipt-data'];
+    if (!text) throw new Problem('invalid_request', 'receipt must be text that is not empty.');
+    const post = { userId, orderId: request.orderId, transactionId: request.transactionId };
     try {
-      const facts = await this.payloads.transaction(receipt.trim());
-      if (bundleId && bundleId !== facts.bundleId) {
-        throw new Problem(
-          'wrong_app',
-          `The receipt is from ${facts.bundleId}, and bundleId names another app.`,
-        );
-      }
-      return [facts];
+      const receipt = readReceiptText(text);
+      return await this.grant(
+        receipt,
+        await this.verify(receipt, post, request.bundleId),
+        post,
+        request.bundleId,
+      );
     } catch (error) {
-      throw error instanceof PayloadError ? new Problem(PROBLEM_BY_FAULT[error.fault], error.message) : error;
+      throw asProblem(error, 'receipt');
     }
   }
 
-  private outcomes(
-    userId: string,
-    facts: PurchaseFacts[],
-    changes: PurchaseChange[],
-  ): TransactionOutcomeDto[] {
-    const outcomes = new Map(
-      changes.map(({ before, after }) => [
-        after.id,
-        outcomesOf({ before, after, userId, isSandboxBarred: !this.catalog.mayUse(userId, after) }),
-      ]),
-    );
-    return facts.flatMap((purchase) =>
-      purchase.transactions.flatMap(({ transactionId, productId }) => {
-        const outcome = outcomes.get(purchaseIdOf(purchase))?.get(transactionId);
-        return outcome
-          ? [{ transactionId, originalTransactionId: purchase.originalTransactionId, productId, outcome }]
-          : [];
-      }),
-    );
+  private async verify(receipt: Receipt, post: Post, bundleId?: string): Promise<VerifiedReceipt> {
+    try {
+      return await this.verifier.verify(receipt, bundleId);
+    } catch (error) {
+      if (error instanceof AppleUnavailable) {
+        const row = await this.pending.prepare(receipt, post, bundleId, error);
+        await this.database.write((unit) => this.pending.add(unit, row));
+      }
+      throw error;
+    }
+  }
+
+  private async grant(
+    receipt: Receipt,
+    { facts, kept, staleBecause }: VerifiedReceipt,
+    post: Post,
+    bundleId?: string,
+  ): Promise<ReceiptResultDto> {
+    const { userId, transactionId } = post;
+    const delivery = { facts, post, receipt: await toReceiptRow(kept, facts) };
+    const refresh = staleBecause && (await this.pending.prepare(receipt, post, bundleId, staleBecause));
+    return this.database.write(async (unit) => {
+      const { changes, orderLink } = await this.writer.apply(unit, [delivery]);
+      if (refresh) await this.pending.add(unit, refresh);
+      const user = await unit.users.get(userId);
+      const transactions = outcomesOf(facts, changes, userId, (purchase) =>
+        this.catalog.mayUse(userId, purchase),
+      );
+      const isMissing =
+        transactionId !== undefined && !transactions.some((row) => row.transactionId === transactionId);
+      return {
+        transactions,
+        entitlements: (await this.entitlements.within(unit, user)).entitlements,
+        balances: user.balances,
+        missingTransactionId: isMissing ? transactionId : null,
+        order: orderLink && toOrderLinkDto(orderLink),
+      };
+    });
   }
 }

@@ -5,7 +5,10 @@ import type { RefundEvent, Revocation } from '../facts/facts.js';
 import type { Period } from '../facts/periods.js';
 import { causeOf, isShared, refundedPercentage, shareOf, WHOLE_PERCENTAGE } from '../facts/revocations.js';
 
-type RefundCase = Omit<RefundRow, 'id' | 'purchaseId' | 'transactionId' | 'productId' | 'currency'>;
+type RefundCase = Omit<
+  RefundRow,
+  'id' | 'purchaseId' | 'transactionId' | 'productId' | 'currency' | 'recordedAt'
+>;
 type Step = RefundEvent | { kind: 'refunded'; at: number; revocation: Revocation };
 
 const BLANK = {
@@ -27,7 +30,7 @@ export function hasRefundFacts({ transactions }: CataloguedPurchase): boolean {
 }
 
 /** One entry for each request or refund, followed to its end. */
-export function refundHistory(purchase: CataloguedPurchase): RefundRow[] {
+export function refundHistory(purchase: CataloguedPurchase): Omit<RefundRow, 'recordedAt'>[] {
   return purchase.periods.flatMap((period) =>
     casesOf(period).map((refund, index) => ({
       ...refund,

@@ -1,35 +1,58 @@
 import type { CataloguedPurchase } from '../catalog/catalog.js';
 import { compareText, mergeBy } from '../common/collections.js';
+import type { ManualGrant } from '../database/entities/user.entity.js';
 import { isRevokedBy, type Period } from '../facts/periods.js';
-import type { Access } from './access.js';
+import type { Access, Standing } from './access.js';
 import { oneTimeAccess, queueNonRenewing } from './one-time-rules.js';
 import { byWorth, throughRenewal } from './purchase-status.js';
 import { reasons } from './reasons.js';
 import { revokedAccess, subscriptionAccess } from './subscription-rules.js';
 
-export interface Entitlement {
-  entitlementId: string;
-  purchase: CataloguedPurchase;
-  access: Access;
+export type Entitlement = { entitlementId: string } & (
+  { purchase: CataloguedPurchase; access: Access } | { purchase: null; access: Standing }
+);
+
+/** What one user has. */
+export interface Holdings {
+  purchases: CataloguedPurchase[];
+  grants: ManualGrant[];
 }
 
-/** Rule 9: for each entitlement that these purchases ever gave, the best that any of them gives at the instant. */
-export function entitlementsAt(purchases: CataloguedPurchase[], at: number): Entitlement[] {
-  const candidates = [
+/** Rule 9: for each entitlement that the user ever had, the best that anything gives at the instant. */
+export function entitlementsAt({ purchases, grants }: Holdings, at: number): Entitlement[] {
+  const candidates: Entitlement[] = [
     ...purchases.flatMap((purchase) => candidatesOf(purchase, at)),
-    ...queueNonRenewing(purchases, at).filter((slot): slot is Entitlement => slot.entitlementId !== null),
+    ...queueNonRenewing(purchases, at).flatMap(({ entitlementId, ...slot }) =>
+      entitlementId === null ? [] : [{ ...slot, entitlementId }],
+    ),
+    ...grants
+      .filter(({ startsAt }) => startsAt <= at)
+      .map((grant) => ({
+        entitlementId: grant.entitlementId,
+        purchase: null,
+        access: grantStanding(grant, at),
+      })),
   ];
   return mergeBy(candidates, ({ entitlementId }) => entitlementId, better).sort((a, b) =>
     compareText(a.entitlementId, b.entitlementId),
   );
 }
 
+export function grantStanding({ endsAt, withdrawnAt }: ManualGrant, at: number): Standing {
+  if (withdrawnAt !== null && withdrawnAt <= at && withdrawnAt < endsAt) {
+    return { status: 'revoked', endsAt: withdrawnAt, reason: reasons.grantEnded(withdrawnAt, true) };
+  }
+  return at < endsAt
+    ? { status: 'active', endsAt, reason: reasons.granted(endsAt) }
+    : { status: 'expired', endsAt, reason: reasons.grantEnded(endsAt, false) };
+}
+
 function better(a: Entitlement, b: Entitlement): Entitlement {
   const lead =
     byWorth(a.access, b.access) ||
-    // Production sorts before Sandbox.
-    compareText(b.purchase.environment, a.purchase.environment) ||
-    compareText(a.purchase.id, b.purchase.id);
+    // Production comes before the sandbox, and that before a grant.
+    compareText(b.purchase?.environment ?? 'Z', a.purchase?.environment ?? 'Z') ||
+    compareText(a.purchase?.id ?? '', b.purchase?.id ?? '');
   return lead >= 0 ? a : b;
 }
 
@@ -62,7 +85,7 @@ function candidatesOf(purchase: CataloguedPurchase, at: number): Entitlement[] {
 function formerAccess(period: Period, successor: Period, at: number): Access {
   const replacedAt = Math.max(successor.purchasedAt, period.purchasedAt);
   if (isRevokedBy(period, at)) return revokedAccess(period);
-  const endsAt = Math.min(period.expiresAt ?? Infinity, replacedAt, at);
+  const endsAt = Math.min(period.expiresAt ?? Infinity, replacedAt);
   return {
     status: 'expired',
     period,

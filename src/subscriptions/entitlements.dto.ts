@@ -11,11 +11,13 @@ export class EntitlementDto {
   @Time('When access ends or ended, grace period included. Null for a lifetime purchase.', { nullable: true })
   expiresAt!: string | null;
 
-  @Field('The product that gives it, or gave it last.', EXAMPLE.productId)
-  productId!: string;
+  @Field('The product that gives it, or gave it last. Null for a manual grant.', EXAMPLE.productId, {
+    nullable: true,
+  })
+  productId!: string | null;
 
-  @Field('The purchase that gives it, or gave it last.', EXAMPLE.originalTransactionId)
-  originalTransactionId!: string;
+  @Field('The purchase that gives it, or gave it last.', EXAMPLE.originalTransactionId, { nullable: true })
+  originalTransactionId!: string | null;
 
   @Field('Why, in words for people. The wording may change.', EXAMPLE.reason)
   reason!: string;
@@ -23,11 +25,11 @@ export class EntitlementDto {
   @Choice('The state behind `active`.', STATUSES)
   status!: Status;
 
-  @Field('The app in which it was bought.', EXAMPLE.bundleId)
-  bundleId!: string;
+  @Field('The app in which it was bought.', EXAMPLE.bundleId, { nullable: true })
+  bundleId!: string | null;
 
-  @Choice('Sandbox purchases cost nothing.', ENVIRONMENTS)
-  environment!: Environment;
+  @Choice('Sandbox purchases cost nothing.', ENVIRONMENTS, { nullable: true })
+  environment!: Environment | null;
 }
 
 export class UserEntitlementsDto {

@@ -23,6 +23,8 @@ export interface Slot {
   purchase: CataloguedPurchase;
   /** Null for a product that gives none. */
   entitlementId: string | null;
+  /** Missing for one that is not in the queue. */
+  startsAt?: number;
   access: Access;
 }
 
@@ -47,7 +49,7 @@ export function queueNonRenewing(purchases: CataloguedPurchase[], at: number): S
       const startsAt = Math.max(period.purchasedAt, queueEnds.get(queue) ?? -Infinity);
       const endsAt = addDuration(startsAt, duration, period.quantity ?? 1);
       queueEnds.set(queue, endsAt);
-      return { ...slot, access: slotAccess(period, startsAt, endsAt, at) };
+      return { ...slot, startsAt, access: slotAccess(period, startsAt, endsAt, at) };
     });
   });
 }

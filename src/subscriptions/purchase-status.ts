@@ -3,13 +3,13 @@ import { MINUTE } from '../common/time.js';
 import type { Purchase } from '../facts/facts.js';
 import type { Period } from '../facts/periods.js';
 import { renewalAt } from '../facts/renewal-history.js';
-import { type Access, isActive } from './access.js';
+import { type Access, isActive, type Standing } from './access.js';
 import { oneTimeAccess, queueNonRenewing, type Slot } from './one-time-rules.js';
 import { reasons } from './reasons.js';
 import { nextPeriod, subscriptionAccess } from './subscription-rules.js';
 
 /** How far our clock may lag Apple's before a purchase just made would seem not to have happened. */
-const CLOCK_LAG = 5 * MINUTE;
+export const CLOCK_LAG = 5 * MINUTE;
 
 /** "Now" for these purchases: never before something that Apple has already told us. */
 export function presentFor(purchases: Purchase[], now: number): number {
@@ -56,7 +56,8 @@ export function throughRenewal(
 }
 
 /** Worst first: lapsed before active, then by when access ends. */
-export function byWorth(a: Access, b: Access): number {
-  const endOf = (access: Access): number => access.endsAt ?? (isActive(access) ? Number.MAX_SAFE_INTEGER : 0);
+export function byWorth(a: Standing, b: Standing): number {
+  const endOf = (access: Standing): number =>
+    access.endsAt ?? (isActive(access) ? Number.MAX_SAFE_INTEGER : 0);
   return Number(isActive(a)) - Number(isActive(b)) || endOf(a) - endOf(b);
 }

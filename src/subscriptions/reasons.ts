@@ -84,6 +84,10 @@ export const reasons = {
   endedByApple: (status: string, at: number): string =>
     `Apple reported the subscription as ${status} on ${spokenTime(at)}.`,
 
+  granted: (until: number): string => `Given by support staff until ${spokenTime(until)}.`,
+  grantEnded: (at: number, wasWithdrawn: boolean): string =>
+    `Was given by support staff, and ${wasWithdrawn ? 'withdrawn' : 'ran out'} on ${spokenTime(at)}.`,
+
   noExpiry: 'Apple gave no expiry date for this subscription, so it gives no access.',
   noDuration: 'The catalog has no duration for this non-renewing product, so it gives no access yet.',
   notBought: 'No payment is known from before this time.',

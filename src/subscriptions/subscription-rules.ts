@@ -14,7 +14,7 @@ export interface Subscription {
 }
 
 /** Apple charges at most this long before a period starts. */
-const RENEWAL_LEAD = DAY;
+export const RENEWAL_LEAD = DAY;
 export const BILLING_RETRY = 60 * DAY;
 export const COMMITMENT_BILLING_RETRY = 90 * DAY;
 
