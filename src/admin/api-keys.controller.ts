@@ -1,15 +1,18 @@
 import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
-import { Allow } from '../auth/allow.js';
+import { IntersectionType } from '@nestjs/swagger';
+import { Allow, Staff } from '../auth/allow.js';
 import { ApiKeysService } from '../auth/api-keys.service.js';
 import { mapPage, type Page } from '../common/page.js';
 import { toIso } from '../common/time.js';
 import { type ApiKeyRow, type Role, ROLES } from '../database/entities/api-key.entity.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
 import { EXAMPLE, Field, Time } from '../http/api-fields.js';
 import { ChoiceInput, PageQuery, TextInput } from '../http/input-fields.js';
 import { Operation, TAGS } from '../http/operation.js';
 import { PathParam } from '../http/path-param.js';
+import { OptionalReasonDto } from './bodies.js';
 
-class CreateApiKeyDto {
+class KeyHolderDto {
   @TextInput('Who or what uses it. Changes are recorded under this name.', 'Support desk')
   name!: string;
 
@@ -20,7 +23,9 @@ class CreateApiKeyDto {
   role!: Role;
 }
 
-class ApiKeyDto extends CreateApiKeyDto {
+class CreateApiKeyDto extends IntersectionType(KeyHolderDto, OptionalReasonDto) {}
+
+class ApiKeyDto extends KeyHolderDto {
   @Field('For revoking it.', EXAMPLE.uuid)
   id!: string;
 
@@ -43,8 +48,8 @@ export class ApiKeysController {
   @Post()
   @Allow('admin')
   @Operation(TAGS.keys, 'Make a key', { answer: NewApiKeyDto, status: 201 })
-  async createApiKey(@Body() body: CreateApiKeyDto): Promise<NewApiKeyDto> {
-    const { row, key } = await this.apiKeys.create(body);
+  async createApiKey(@Body() body: CreateApiKeyDto, @Staff() staff: StaffAction): Promise<NewApiKeyDto> {
+    const { row, key } = await this.apiKeys.create(body, staff);
     return { ...toDto(row), key };
   }
 
@@ -60,8 +65,10 @@ export class ApiKeysController {
   @Operation(TAGS.keys, 'Revoke a key', { answer: ApiKeyDto, problems: ['not_found'] })
   async revokeApiKey(
     @PathParam('id', 'The `id` from the list.', EXAMPLE.uuid) id: string,
+    @Query() _query: OptionalReasonDto,
+    @Staff() staff: StaffAction,
   ): Promise<ApiKeyDto> {
-    return toDto(await this.apiKeys.revoke(id));
+    return toDto(await this.apiKeys.revoke(id, staff));
   }
 }
 

@@ -1,11 +1,13 @@
-import { Controller, Get, Query } from '@nestjs/common';
-import { Allow } from '../auth/allow.js';
+import { Body, Controller, Get, Post, Query } from '@nestjs/common';
+import { Allow, Staff } from '../auth/allow.js';
 import type { Page } from '../common/page.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
 import { EXAMPLE } from '../http/api-fields.js';
 import { Operation, TAGS } from '../http/operation.js';
 import { PathParam } from '../http/path-param.js';
 import { NotificationDetailDto, NotificationDto } from '../notifications/notification.dto.js';
 import { NotificationsService } from '../notifications/notifications.service.js';
+import { OptionalReasonDto } from './bodies.js';
 import { NotificationsQuery } from './queries.js';
 
 function NotificationId(): ParameterDecorator {
@@ -36,5 +38,20 @@ export class InboxController {
   })
   getNotification(@NotificationId() id: string): Promise<NotificationDetailDto> {
     return this.notifications.get(id);
+  }
+
+  @Post(':id/apply')
+  @Allow('support')
+  @Operation(TAGS.inbox, 'Verify and apply a stored notification again', {
+    description: 'It is harmless if it was applied before.',
+    answer: NotificationDetailDto,
+    problems: ['not_found', 'payload_gone', 'malformed_notification', 'wrong_app'],
+  })
+  applyNotification(
+    @NotificationId() id: string,
+    @Body() _body: OptionalReasonDto,
+    @Staff() staff: StaffAction,
+  ): Promise<NotificationDetailDto> {
+    return this.notifications.applyAgain(id, staff);
   }
 }

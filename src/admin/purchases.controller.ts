@@ -1,21 +1,20 @@
 import { Body, Controller, Get, Put, Query } from '@nestjs/common';
-import { Actor, Allow } from '../auth/allow.js';
+import { Allow, Staff } from '../auth/allow.js';
 import type { Page } from '../common/page.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
 import { EXAMPLE } from '../http/api-fields.js';
-import { TextInput, UserIdInput } from '../http/input-fields.js';
+import { UserIdInput } from '../http/input-fields.js';
 import { Operation, TAGS } from '../http/operation.js';
 import { PathParam } from '../http/path-param.js';
 import { UserIdPipe } from '../http/user-id.js';
 import { PurchaseDetailDto, PurchaseDto } from '../purchases/purchase.dto.js';
 import { PurchasesService } from '../purchases/purchases.service.js';
+import { ReasonDto } from './bodies.js';
 import { OriginQuery, PurchaseQuery, PurchasesQuery } from './queries.js';
 
-class SetOwnerDto {
+class SetOwnerDto extends ReasonDto {
   @UserIdInput('The user who should own it.')
   userId!: string;
-
-  @TextInput('Why. It is kept in the owner history.', EXAMPLE.staffReason, 1000)
-  reason!: string;
 }
 
 export function OriginalTransactionId(): ParameterDecorator {
@@ -52,7 +51,7 @@ export class PurchasesController {
 
   @Put(':originalTransactionId/owner')
   @Allow('support')
-  @Operation(TAGS.purchases, 'Give a purchase to another user', {
+  @Operation(TAGS.mend, 'Give a purchase to another user', {
     description: 'The previous owner loses it at once. A consumable can be given only while it has no owner.',
     answer: PurchaseDetailDto,
     problems: ['not_found', 'ambiguous_purchase', 'purchase_not_transferable'],
@@ -60,10 +59,13 @@ export class PurchasesController {
   setPurchaseOwner(
     @OriginalTransactionId() originalTransactionId: string,
     @Query() { bundleId, environment }: OriginQuery,
-    @Body() { userId, reason }: SetOwnerDto,
-    @Actor() actor: string,
+    @Body() { userId }: SetOwnerDto,
+    @Staff() staff: StaffAction,
   ): Promise<PurchaseDetailDto> {
-    const assignment = { userId: this.userIds.transform(userId), reason, actor };
-    return this.purchases.assign({ originalTransactionId, bundleId, environment }, assignment);
+    return this.purchases.assign(
+      { originalTransactionId, bundleId, environment },
+      this.userIds.transform(userId),
+      staff,
+    );
   }
 }

@@ -39,7 +39,7 @@ export class UsersController {
 
   @Get('refunds')
   @Allow('viewer')
-  @Operation(TAGS.customers, "A user's refunds, newest first", { answer: [RefundDto] })
+  @Operation(TAGS.refunds, "A user's refunds, newest first", { answer: [RefundDto] })
   listUserRefunds(@UserId() userId: string, @Query() query: UserRefundsQuery): Promise<Page<RefundDto>> {
     return this.refunds.list(toRefundFilter(query, userId), query);
   }

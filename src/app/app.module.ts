@@ -1,41 +1,24 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { APP_FILTER, APP_PIPE } from '@nestjs/core';
+import { APP_FILTER, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
 import { AdminModule } from '../admin/admin.module.js';
-import { Catalog } from '../catalog/catalog.js';
-import { Clock } from '../common/clock.js';
-import { Settings } from '../config/settings.js';
-import { Database } from '../database/database.js';
+import { CsvInterceptor } from '../http/csv.interceptor.js';
 import { ProblemFilter } from '../http/problem.filter.js';
 import { ValidationPipe } from '../http/validation.pipe.js';
-import { Log } from '../monitoring/logger.js';
-import { MonitoringModule } from '../monitoring/monitoring.module.js';
 import { NotificationsModule } from '../notifications/notifications.module.js';
+import { OffersModule } from '../offers/offers.module.js';
 import { ReceiptsModule } from '../receipts/receipts.module.js';
-
-/** What exists before Nest does, and what every module may inject. */
-export interface Foundation {
-  settings: Settings;
-  database: Database;
-  clock: Clock;
-  log: Log;
-}
+import { type Foundation, FoundationModule } from './foundation.module.js';
 
 @Module({
-  imports: [AdminModule, ReceiptsModule, NotificationsModule, MonitoringModule],
+  imports: [AdminModule, ReceiptsModule, NotificationsModule, OffersModule],
   providers: [
     { provide: APP_FILTER, useClass: ProblemFilter },
     { provide: APP_PIPE, useClass: ValidationPipe },
+    { provide: APP_INTERCEPTOR, useClass: CsvInterceptor },
   ],
 })
 export class AppModule {
-  static on({ settings, database, clock, log }: Foundation): DynamicModule {
-    const providers = [
-      { provide: Settings, useValue: settings },
-      { provide: Database, useValue: database },
-      { provide: Clock, useValue: clock },
-      { provide: Log, useValue: log },
-      Catalog,
-    ];
-    return { module: AppModule, global: true, providers, exports: providers };
+  static on(foundation: Foundation): DynamicModule {
+    return { module: AppModule, imports: [FoundationModule.on(foundation)] };
   }
 }

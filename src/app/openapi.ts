@@ -13,7 +13,7 @@ type DeclaredOperation = PlainOperation & { [AUDIENCE]?: Audience; [PROBLEMS_EXT
 
 const DESCRIPTION =
   'What each user has paid Apple for, and why Pippin thinks so. Press **Authorize** and paste an API key, ' +
-  'then open a route and press **Execute**.\n\nIds are text, times are ISO 8601 in UTC, and money is in milliunits.';
+  'then open a route and press **Execute**. For a complaint, start with **Find a customer**. For a spreadsheet, choose the media type `text/csv` under a list.\n\nIds are text, times are ISO 8601 in UTC, and money is in milliunits.';
 
 export function createOpenApiDocument(app: INestApplication): OpenAPIObject {
   const builder = new DocumentBuilder()
@@ -54,6 +54,7 @@ export function serveDocs(app: INestApplication): void {
       tryItOutEnabled: true,
       validatorUrl: null,
       defaultModelsExpandDepth: 0,
+      docExpansion: 'list',
     },
   });
 }
@@ -69,14 +70,23 @@ function complete({
     for (const code of more) codes.add(code);
   };
   if (operation.parameters?.length) add('invalid_request');
-  if (operation.requestBody) add('invalid_request', 'payload_too_large', 'unsupported_media_type');
-  if (audience !== 'anyone') add('unauthenticated', 'forbidden', 'database_unavailable');
-  if (audience === 'user') add('user_keys_unavailable');
+  if (operation.requestBody)
+    add('invalid_request', 'request_timeout', 'payload_too_large', 'unsupported_media_type');
+  if (audience !== 'anyone')
+    add('unauthenticated', 'forbidden', 'rate_limited', 'database_unavailable', 'overloaded');
+  const takesJwt = audience === 'user' || audience === 'any-user';
+  if (takesJwt) add('user_keys_unavailable');
   add('internal_error');
+  const success = operation.responses[200] as { content?: Record<string, { schema?: object }> } | undefined;
+  if (success?.content && 'properties' in (success.content['application/json']?.schema ?? {})) {
+    success.content['text/csv'] = {
+      schema: { type: 'string', description: 'The whole list, for a spreadsheet.' },
+    };
+  }
 
   const responses = { ...operation.responses, ...problemResponses(codes) };
   if (audience === 'anyone') return { ...operation, responses };
-  const callers = `Key roles: ${ROLES_BY_AUDIENCE[audience].join(', ')}.${audience === 'user' ? " Or the user's own JWT." : ''}`;
+  const callers = `Key roles: ${ROLES_BY_AUDIENCE[audience].join(', ')}.${takesJwt ? " Or the user's JWT." : ''}`;
   const description = [operation.description, callers].filter(Boolean).join('\n\n');
   return { ...operation, description, security: [{ bearer: [] }], responses };
 }

@@ -1,13 +1,16 @@
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyInstance } from 'fastify';
 import type { AddressInfo } from 'node:net';
 import type { DestinationStream } from 'pino';
 import 'reflect-metadata';
 import { Clock } from '../common/clock.js';
 import type { Settings } from '../config/settings.js';
+import { JobRunner } from '../cron/job-runner.js';
 import { Database } from '../database/database.js';
 import { createHttpAdapter } from '../http/http-adapter.js';
 import { createLogger, toNestLogger } from '../monitoring/logger.js';
+import { Metrics } from '../monitoring/metrics.js';
 import { AppModule } from './app.module.js';
 import { serveDocs } from './openapi.js';
 
@@ -15,6 +18,8 @@ export interface ServerOptions {
   clock?: Clock;
   /** Standard output by default. */
   logTo?: DestinationStream;
+  /** For the demo. */
+  addRoutes?: (fastify: FastifyInstance) => void;
 }
 
 export interface Server {
@@ -30,10 +35,13 @@ export async function startServer(settings: Settings, options: ServerOptions = {
   for (const warning of settings.warnings) log.warn(warning);
 
   const database = await Database.open(settings.database);
-  const module = AppModule.on({ settings, database, log, clock: options.clock ?? new Clock() });
-  const app = await NestFactory.create<NestFastifyApplication>(module, createHttpAdapter(log), {
+  const metrics = new Metrics();
+  const module = AppModule.on({ settings, database, log, metrics, clock: options.clock ?? new Clock() });
+  const adapter = createHttpAdapter(settings, log, metrics);
+  const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
     logger: toNestLogger(log),
     abortOnError: false,
+    bodyParser: false,
   });
   const close = async (): Promise<void> => {
     await app.close();
@@ -42,6 +50,9 @@ export async function startServer(settings: Settings, options: ServerOptions = {
 
   try {
     serveDocs(app);
+    options.addRoutes?.(adapter.getInstance<FastifyInstance>());
+    await app.init();
+    await app.get(JobRunner).start(settings.runJobs);
     await app.listen(settings.port, settings.host);
   } catch (error) {
     await close();

@@ -1,13 +1,19 @@
 import { applyDecorators, createParamDecorator, type ExecutionContext, SetMetadata } from '@nestjs/common';
 import { ApiExtension } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
+import { isRecord } from '../common/collections.js';
 import type { Role } from '../database/entities/api-key.entity.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
 
-/** Who a route is for. `user` is the one whom the path names, or a backend acting for them. */
-export type Audience = 'anyone' | 'user' | 'viewer' | 'support' | 'admin';
+/** Who a route is for. `user` is the one whom the path names, and `any-user` anybody with a valid JWT. */
+export type Audience =
+  'anyone' | 'any-user' | 'user' | 'backend' | 'any-key' | 'viewer' | 'support' | 'admin';
 
 export const ROLES_BY_AUDIENCE: Record<Exclude<Audience, 'anyone'>, Role[]> = {
+  'any-user': ['backend', 'admin'],
   user: ['backend', 'admin'],
+  backend: ['backend', 'admin'],
+  'any-key': ['backend', 'viewer', 'support', 'admin'],
   viewer: ['viewer', 'support', 'admin'],
   support: ['support', 'admin'],
   admin: ['admin'],
@@ -25,12 +31,27 @@ export interface KeyHolder {
   role: Role;
 }
 
-export type AuthenticatedRequest = FastifyRequest<{ Params: { userId?: string } }> & {
-  keyHolder?: KeyHolder;
+export type AuthenticatedRequest = FastifyRequest<{ Params: Record<string, string | undefined> }> & {
+  caller?: Pick<StaffAction, 'actor' | 'userId' | 'createdAt'>;
 };
 
-/** The name of the API key that made the request. */
-export const Actor = createParamDecorator(
-  (_data: unknown, context: ExecutionContext): string | undefined =>
-    context.switchToHttp().getRequest<AuthenticatedRequest>().keyHolder?.name,
+/** The request as the audit log records it. The action is the name of the method, which is also its OpenAPI id. */
+export const Staff = createParamDecorator(
+  (_data: unknown, context: ExecutionContext): StaffAction | undefined => {
+    const { caller, params, query, body } = context.switchToHttp().getRequest<AuthenticatedRequest>();
+    const given: Record<string, unknown> = {
+      ...(isRecord(body) ? body : {}),
+      ...(query as object),
+      ...params,
+    };
+    const { reason, userId, ...details } = given;
+    return (
+      caller && {
+        ...caller,
+        action: context.getHandler().name,
+        reason: typeof reason === 'string' && reason ? reason.slice(0, 1000) : null,
+        details,
+      }
+    );
+  },
 );

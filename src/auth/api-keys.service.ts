@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { randomBytes } from 'node:crypto';
 import { v7 as uuidv7 } from 'uuid';
+import { batchLoader } from '../common/batch-loader.js';
 import { Clock } from '../common/clock.js';
 import type { Page, PageRequest } from '../common/page.js';
 import { Problem } from '../common/problem.js';
@@ -8,6 +9,7 @@ import { isSameSecret, sha256Hex } from '../common/secrets.js';
 import { Settings } from '../config/settings.js';
 import { Database } from '../database/database.js';
 import type { ApiKeyRow } from '../database/entities/api-key.entity.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
 import type { KeyHolder } from './allow.js';
 
 /** Lets secret scanners, and the guard, tell a key from anything else. */
@@ -19,6 +21,11 @@ export function generateApiKey(): string {
 
 @Injectable()
 export class ApiKeysService {
+  private readonly loadKey = batchLoader(
+    (hashes) => this.database.read(({ apiKeys }) => apiKeys.usable(hashes)),
+    ({ keyHash }) => keyHash,
+  );
+
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
@@ -31,10 +38,10 @@ export class ApiKeysService {
     if (adminApiKey !== null && isSameSecret(key, adminApiKey))
       return { name: 'ADMIN_API_KEY', role: 'admin' };
     if (!key.startsWith(KEY_PREFIX)) return null;
-    return this.database.read(({ apiKeys }) => apiKeys.findUsable(sha256Hex(key)));
+    return (await this.loadKey(sha256Hex(key))) ?? null;
   }
 
-  async create({ name, role }: KeyHolder): Promise<{ row: ApiKeyRow; key: string }> {
+  async create({ name, role }: KeyHolder, staff: StaffAction): Promise<{ row: ApiKeyRow; key: string }> {
     const key = generateApiKey();
     const row = {
       id: uuidv7(),
@@ -44,14 +51,20 @@ export class ApiKeysService {
       createdAt: this.clock.now(),
       revokedAt: null,
     };
-    await this.database.write(({ apiKeys }) => apiKeys.add(row));
+    await this.database.write(async ({ apiKeys, audit }) => {
+      await apiKeys.add(row);
+      await audit.add(staff, { details: { id: row.id, name, role } });
+    });
     return { row, key };
   }
 
-  async revoke(id: string): Promise<ApiKeyRow> {
-    const row = await this.database.write(({ apiKeys }) => apiKeys.revoke(id, this.clock.now()));
-    if (!row) throw new Problem('not_found', 'No API key has this id.');
-    return row;
+  revoke(id: string, staff: StaffAction): Promise<ApiKeyRow> {
+    return this.database.write(async ({ apiKeys, audit }) => {
+      const row = await apiKeys.revoke(id, this.clock.now());
+      if (!row) throw new Problem('not_found', 'No API key has this id.');
+      await audit.add(staff, { details: { id, name: row.name } });
+      return row;
+    });
   }
 
   list(page: PageRequest): Promise<Page<ApiKeyRow>> {

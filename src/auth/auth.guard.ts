@@ -1,8 +1,10 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
+import { Clock } from '../common/clock.js';
 import { Problem } from '../common/problem.js';
 import { Settings } from '../config/settings.js';
 import { canonicalUserId } from '../config/user-ids.js';
+import { RateLimits } from '../http/rate-limits.js';
 import { AUDIENCE, type Audience, type AuthenticatedRequest, ROLES_BY_AUDIENCE } from './allow.js';
 import { ApiKeysService } from './api-keys.service.js';
 import { UserTokens } from './user-tokens.js';
@@ -14,6 +16,8 @@ export class AuthGuard implements CanActivate {
     private readonly apiKeys: ApiKeysService,
     private readonly userTokens: UserTokens,
     private readonly settings: Settings,
+    private readonly limits: RateLimits,
+    private readonly clock: Clock,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -25,6 +29,8 @@ export class AuthGuard implements CanActivate {
     if (!credential)
       throw new Problem('unauthenticated', 'Send "Authorization: Bearer" with an API key or a user token.');
 
+    const mode = this.settings.accountTokens;
+    const userId = request.params.userId === undefined ? null : canonicalUserId(request.params.userId, mode);
     const holder = await this.apiKeys.holderOf(credential);
     if (holder) {
       const roles = audience ? ROLES_BY_AUDIENCE[audience] : [];
@@ -34,21 +40,19 @@ export class AuthGuard implements CanActivate {
           `This key has the role ${holder.role}, and the route is for: ${roles.join(', ')}.`,
         );
       }
-      request.keyHolder = holder;
+      request.caller = { actor: holder.name, userId, createdAt: this.clock.now() };
       return true;
     }
 
     if (credential.split('.').length !== 3)
       throw new Problem('unauthenticated', 'This API key is unknown or revoked.');
-    const subject = await this.userTokens.subjectOf(credential);
-    if (audience !== 'user' || !this.isSameUser(subject, request.params.userId)) {
-      throw new Problem('forbidden', "A user token reaches only its own user's routes under /v1.");
-    }
-    return true;
-  }
-
-  private isSameUser(subject: string, userId: string | undefined): boolean {
-    const mode = this.settings.accountTokens;
-    return userId !== undefined && canonicalUserId(subject, mode) === canonicalUserId(userId, mode);
+    const subject = canonicalUserId(await this.userTokens.subjectOf(credential), mode);
+    const tooMany = await this.limits.countUserRequest(subject);
+    if (tooMany) throw tooMany;
+    if (audience === 'any-user' || (audience === 'user' && subject === userId)) return true;
+    throw new Problem(
+      'forbidden',
+      "A user token reaches only the catalog and its own user's routes, and not those that are for the backend alone.",
+    );
   }
 }

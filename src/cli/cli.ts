@@ -1,6 +1,8 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { messageOf } from '../common/problem.js';
 import { VERSION } from '../common/version.js';
+import { type Role, ROLES } from '../database/entities/api-key.entity.js';
+import type { ImportFlags } from './import.js';
 
 const VARIABLES = `
 Environment:
@@ -8,6 +10,7 @@ Environment:
   DATABASE_URL    sqlite:PATH or mysql://user:password@host:port/database (sqlite:data/pippin.db)
   HOST, PORT      where to listen (127.0.0.1, 3000)
   ADMIN_API_KEY   a first key with the admin role, of at least 32 characters
+  RUN_JOBS        false leaves background jobs to other replicas (true)
   LOG_LEVEL       debug, info, warn, error or silent (info)`;
 
 // Each command is loaded when it is run, so that `serve` never loads the simulator and `--help` is quick.
@@ -28,6 +31,54 @@ export async function runCli(argv: string[]): Promise<void> {
     .addHelpText('after', '\nOf the environment, only PORT and LOG_LEVEL count.')
     .action(async () => (await import('./demo.js')).demo());
 
+  program
+    .command('simulate')
+    .description('play a story against a running demo, and print what changed')
+    .argument('[scenario]', 'leave it out to list them')
+    .option('--user <id>', 'the user whose story it is', 'you')
+    .option('--url <url>', 'the demo', `http://127.0.0.1:${process.env.PORT ?? 3000}`)
+    .action(async (scenario: string | undefined, options: { user: string; url: string }) =>
+      (await import('./simulate.js')).simulate(scenario, options),
+    );
+
+  program
+    .command('doctor')
+    .description(
+      "check the settings, the database, its migrations and Apple's credentials; exits 1 on a fault",
+    )
+    .addHelpText('after', VARIABLES)
+    .action(async () => (await import('./doctor.js')).doctor());
+
+  program
+    .command('migrate')
+    .description('apply pending migrations to DATABASE_URL')
+    .option('--check', 'only list them, and exit 1 if there are any')
+    .action(async (options: { check?: boolean }) => (await import('./migrate.js')).migrate(options));
+
+  program
+    .command('inspect')
+    .description('verify and decode a receipt, a JWS or a notification; exits 1 unless it is authentic')
+    .argument('<file>', 'or - for standard input')
+    .action(async (file: string) => (await import('./inspect.js')).inspect(file));
+
+  program
+    .command('import')
+    .description('take over purchases from another system; exits 1 if any row failed')
+    .argument('<file>', 'CSV or JSON Lines with user_id, and receipt, jws or original_transaction_id')
+    .option('--dry-run', 'verify every row, and store nothing')
+    .option(
+      '--pay-credits',
+      'pay credits for past purchases, which the other system is otherwise taken to have paid',
+    )
+    .option('--failures <file>', 'where to write failed rows (default: beside the file)')
+    .option('--encoding <name>', 'for a file that is neither UTF-8 nor UTF-16, such as windows-1252')
+    .option('--reason <text>', 'for the audit log')
+    .action(async (file: string, flags: ImportFlags) =>
+      (await import('./import.js')).importFile(file, flags),
+    );
+
+  addKeyCommands(program.command('keys').description('manage the API keys in DATABASE_URL'));
+
   try {
     await program.parseAsync(argv);
   } catch (error) {
@@ -35,4 +86,28 @@ export async function runCli(argv: string[]): Promise<void> {
     process.stderr.write(`pippin: ${messageOf(error)}${isPortTaken ? '. Set PORT to a free one.' : ''}\n`);
     process.exitCode = 1;
   }
+}
+
+function addKeyCommands(keys: Command): void {
+  keys
+    .command('create')
+    .description('make a key, and print it this once')
+    .requiredOption('--name <name>', 'who or what uses it')
+    .addOption(new Option('--role <role>', 'what it may do').choices(ROLES).makeOptionMandatory())
+    .option('--reason <text>', 'for the audit log')
+    .action(async (options: { name: string; role: Role; reason?: string }) =>
+      (await import('./keys.js')).createKey(options),
+    );
+  keys
+    .command('list')
+    .description('list their ids, roles and names')
+    .action(async () => (await import('./keys.js')).listKeys());
+  keys
+    .command('revoke')
+    .description('revoke one at once')
+    .argument('<id>', 'from the list')
+    .option('--reason <text>', 'for the audit log')
+    .action(async (id: string, options: { reason?: string }) =>
+      (await import('./keys.js')).revokeKey(id, options),
+    );
 }

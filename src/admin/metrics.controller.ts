@@ -1,0 +1,52 @@
+import { Controller, Get, Header } from '@nestjs/common';
+import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
+import { Allow } from '../auth/allow.js';
+import { Clock } from '../common/clock.js';
+import { SECOND } from '../common/time.js';
+import { JobRunner } from '../cron/job-runner.js';
+import { Database } from '../database/database.js';
+import { TAGS } from '../http/operation.js';
+import { Log } from '../monitoring/logger.js';
+import { Metrics } from '../monitoring/metrics.js';
+
+@Controller('metrics')
+export class MetricsController {
+  constructor(
+    private readonly metrics: Metrics,
+    private readonly jobs: JobRunner,
+    private readonly database: Database,
+    private readonly clock: Clock,
+    private readonly log: Log,
+  ) {}
+
+  @Get()
+  @Allow('any-key')
+  @ApiTags(TAGS.operations)
+  @ApiOperation({ summary: 'Metrics for Prometheus' })
+  @ApiOkResponse({
+    description: "In Prometheus's text format",
+    content: { 'text/plain': { schema: { type: 'string', example: 'pippin_unowned_purchases 0' } } },
+  })
+  @Header('content-type', 'text/plain; version=0.0.4; charset=utf-8')
+  async getMetrics(): Promise<string> {
+    // The counters matter most while the database is down.
+    await this.readGauges().catch((error: unknown) => {
+      this.log.error({ err: error }, 'The gauges could not be read.');
+    });
+    return this.metrics.render();
+  }
+
+  private async readGauges(): Promise<void> {
+    const now = this.clock.now();
+    for (const { name, backlog } of await this.jobs.statuses()) {
+      this.metrics.backlog.set({ job_name: name }, backlog.size);
+      this.metrics.backlogAge.set({ job_name: name }, (now - (backlog.oldestDueAt ?? now)) / SECOND);
+    }
+    await this.database.read(async ({ purchases, notifications }) => {
+      this.metrics.unowned.set(await purchases.countUnowned());
+      this.metrics.lastNotification.set(
+        ((await notifications.list({}, { limit: 1 })).items[0]?.receivedAt ?? 0) / SECOND,
+      );
+    });
+  }
+}

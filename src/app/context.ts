@@ -1,0 +1,35 @@
+import type { INestApplicationContext, Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { Clock } from '../common/clock.js';
+import type { Settings } from '../config/settings.js';
+import { Database } from '../database/database.js';
+import { createLogger } from '../monitoring/logger.js';
+import { Metrics } from '../monitoring/metrics.js';
+import { FoundationModule } from './foundation.module.js';
+
+/** Runs a command on one module's services, with no HTTP server and no jobs. */
+export async function withServices<T>(
+  module: Type,
+  settings: Settings,
+  needs: { database: boolean },
+  work: (services: INestApplicationContext) => Promise<T>,
+): Promise<T> {
+  const database = needs.database ? await Database.open(settings.database) : null;
+  const foundation = FoundationModule.on({
+    settings,
+    database,
+    clock: new Clock(),
+    log: createLogger('error', process.stderr),
+    metrics: new Metrics(),
+  });
+  const services = await NestFactory.createApplicationContext(
+    { module, imports: [foundation] },
+    { logger: false, abortOnError: false },
+  );
+  try {
+    return await work(services);
+  } finally {
+    await services.close();
+    await database?.close();
+  }
+}

@@ -1,0 +1,35 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { Catalog } from '../catalog/catalog.js';
+import { Clock } from '../common/clock.js';
+import { Settings } from '../config/settings.js';
+import { Database } from '../database/database.js';
+import { RateLimits } from '../http/rate-limits.js';
+import { Log } from '../monitoring/logger.js';
+import { Metrics } from '../monitoring/metrics.js';
+
+/** What exists before Nest does. */
+export interface Foundation {
+  settings: Settings;
+  /** Null for a command that needs none. */
+  database: Database | null;
+  clock: Clock;
+  log: Log;
+  metrics: Metrics;
+}
+
+/** What every module may inject. */
+@Module({})
+export class FoundationModule {
+  static on({ settings, database, clock, log, metrics }: Foundation): DynamicModule {
+    const providers = [
+      { provide: Settings, useValue: settings },
+      { provide: Database, useValue: database },
+      { provide: Clock, useValue: clock },
+      { provide: Log, useValue: log },
+      { provide: Metrics, useValue: metrics },
+      Catalog,
+      RateLimits,
+    ];
+    return { module: FoundationModule, global: true, providers, exports: providers };
+  }
+}

@@ -1,0 +1,92 @@
+import { once } from 'node:events';
+import { createWriteStream } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { basename, resolve } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { withServices } from '../app/context.js';
+import { createCsvWriter } from '../common/csv.js';
+import { SECOND } from '../common/time.js';
+import { loadSettings } from '../config/load-settings.js';
+import type { ImportRow } from '../importer/import-row.js';
+import { Importer, ImporterModule } from '../importer/importer.js';
+import { readRows } from '../importer/read-rows.js';
+import { print } from './output.js';
+
+export interface ImportFlags {
+  dryRun?: boolean;
+  payCredits?: boolean;
+  failures?: string;
+  encoding?: string;
+  reason?: string;
+}
+
+const CAUSES_SHOWN = 5;
+
+export async function importFile(
+  file: string,
+  { dryRun = false, payCredits = false, failures = `${file}.failed.csv`, encoding, reason }: ImportFlags,
+): Promise<void> {
+  if (resolve(failures) === resolve(file))
+    throw new Error('--failures must name another file than the one to import.');
+  const settings = loadSettings(process.env);
+  const input = (await open(file)).createReadStream();
+  const failed = new FailureFile(failures);
+  const counts = { imported: 0, unchanged: 0, skipped: 0, failed: 0 };
+  const summary = (): string =>
+    `${counts.imported} imported, ${counts.unchanged} unchanged, ${counts.skipped} skipped (other stores), ${counts.failed} failed`;
+  const progress = setInterval(() => process.stderr.write(`${summary()} so far\n`), 2 * SECOND);
+  try {
+    await withServices(ImporterModule, settings, { database: true }, async (services) => {
+      const importer = services.get(Importer);
+      if (!dryRun) await importer.audit({ file: basename(file), payCredits }, reason?.slice(0, 1000) ?? null);
+      for await (const result of importer.run(readRows(input, encoding), {
+        isDryRun: dryRun,
+        paysCredits: payCredits,
+      })) {
+        counts[result.outcome]++;
+        if (result.outcome !== 'failed') continue;
+        if (counts.failed <= CAUSES_SHOWN) print(`Line ${result.row.line}: ${result.cause}`);
+        await failed.add(result.row, result.cause);
+      }
+    });
+  } finally {
+    clearInterval(progress);
+    await failed.close();
+    print(`${dryRun ? 'Dry run, with nothing stored: ' : ''}${summary()}.`);
+  }
+  if (counts.failed === 0) return;
+  print(`The failed rows and their causes are in ${failures}. It can be mended and imported itself.`);
+  process.exitCode = 1;
+}
+
+/** Made only once there is something to put in it. It holds receipts, so only its owner may read it. */
+class FailureFile {
+  private readonly csv = createCsvWriter([
+    'line',
+    'cause',
+    'user_id',
+    'original_transaction_id',
+    'bundle_id',
+    'environment',
+    'receipt',
+  ]);
+  private written: Promise<void> | undefined;
+
+  constructor(private readonly path: string) {}
+
+  async add(
+    { line, userId, transactionId, bundleId, environment, receipt }: ImportRow,
+    cause: string,
+  ): Promise<void> {
+    this.written ??= pipeline(this.csv, createWriteStream(this.path, { mode: 0o600 }));
+    // A failure to write is thrown by close.
+    this.written.catch(() => undefined);
+    if (!this.csv.write([line, cause, userId, transactionId, bundleId, environment, receipt]))
+      await Promise.race([once(this.csv, 'drain'), this.written]);
+  }
+
+  async close(): Promise<void> {
+    this.csv.end();
+    await this.written;
+  }
+}

@@ -1,0 +1,62 @@
+import { withServices } from '../app/context.js';
+import { ApiKeysService } from '../auth/api-keys.service.js';
+import { AuthModule } from '../auth/auth.module.js';
+import { Clock } from '../common/clock.js';
+import { allItems } from '../common/page.js';
+import { toIso } from '../common/time.js';
+import { loadSettings } from '../config/load-settings.js';
+import type { Role } from '../database/entities/api-key.entity.js';
+import type { StaffAction } from '../database/entities/audit.entity.js';
+import { print } from './output.js';
+
+/** Keys are in the database alone, so these work while the settings file is missing or broken. */
+function withKeys(work: (keys: ApiKeysService) => Promise<void>): Promise<void> {
+  const settings = loadSettings({ DATABASE_URL: process.env.DATABASE_URL }, { apps: [{ bundleId: 'none' }] });
+  return withServices(AuthModule, settings, { database: true }, (services) =>
+    work(services.get(ApiKeysService)),
+  );
+}
+
+function actionOf(action: string, reason: string | undefined): StaffAction {
+  return {
+    actor: 'pippin keys',
+    action,
+    reason: reason?.slice(0, 1000) ?? null,
+    userId: null,
+    details: {},
+    createdAt: new Clock().now(),
+  };
+}
+
+export function createKey({
+  name,
+  role,
+  reason,
+}: {
+  name: string;
+  role: Role;
+  reason?: string;
+}): Promise<void> {
+  if (!/^(?=.*\S).{1,255}$/u.test(name)) throw new Error('--name must be text of 1 to 255 characters.');
+  return withKeys(async (keys) => {
+    const { row, key } = await keys.create({ name, role }, actionOf('createApiKey', reason));
+    process.stderr.write(`Made the key ${row.id}. It is shown this once.\n`);
+    print(key);
+  });
+}
+
+export function listKeys(): Promise<void> {
+  return withKeys(async (keys) => {
+    for await (const { id, role, name, revokedAt } of allItems((page) => keys.list(page))) {
+      print(
+        `${id}  ${role.padEnd(7)}  ${name}${revokedAt === null ? '' : `  (revoked ${toIso(revokedAt)})`}`,
+      );
+    }
+  });
+}
+
+export function revokeKey(id: string, { reason }: { reason?: string }): Promise<void> {
+  return withKeys(async (keys) => {
+    print(`Revoked ${(await keys.revoke(id, actionOf('revokeApiKey', reason))).name}.`);
+  });
+}
