@@ -1,14 +1,21 @@
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import type { FastifyInstance } from 'fastify';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Server, startServer } from '../app/server.js';
 import { generateApiKey } from '../auth/api-keys.service.js';
-import { Clock } from '../common/clock.js';
+import { isRecord } from '../common/collections.js';
+import { USER_ID_PATTERN, USER_ID_RULE } from '../common/ids.js';
+import { Problem } from '../common/problem.js';
+import { MINUTE } from '../common/time.js';
 import { loadSettings } from '../config/load-settings.js';
 import type { Variables } from '../config/read-settings-file.js';
-import { Authority } from '../simulator/authority.js';
-import { DEMO_APP, DemoCustomer, type DemoStage } from './demo-customer.js';
-import { STORIES } from './stories.js';
+import { EXAMPLE } from '../http/api-fields.js';
+import { sendProblem } from '../http/problem-details.js';
+import { Simulator } from '../simulator/index.js';
+import { Director } from './director.js';
+import { CAST } from './scenarios.js';
+import { callerOf, DEMO_PRODUCTS } from './stage.js';
 
 export interface Demo {
   url: string;
@@ -16,42 +23,53 @@ export interface Demo {
   close: () => Promise<void>;
 }
 
-/** Runs in a temporary folder and on loopback, whatever the environment says, so it cannot touch real data. */
-export async function startDemo({ PORT, LOG_LEVEL = 'warn' }: Variables): Promise<Demo> {
+/**
+ * Runs in a temporary folder and on loopback, whatever the environment says, so it cannot touch real data.
+ * `databaseUrl` is for making the upgrade fixtures.
+ */
+export async function startDemo(
+  { PORT, LOG_LEVEL = 'warn' }: Variables,
+  databaseUrl?: string,
+): Promise<Demo> {
   const folder = await mkdtemp(join(tmpdir(), 'pippin-demo-'));
+  const simulator = await Simulator.start({
+    bundleId: EXAMPLE.bundleId,
+    products: DEMO_PRODUCTS.map((product) => ({
+      ...product,
+      trialDays: product.id === 'club.monthly' ? 7 : 0,
+    })),
+  });
+  const postman = setInterval(() => void simulator.deliver(), MINUTE);
   let server: Server | undefined;
+  let director: Director | undefined;
   const close = async (): Promise<void> => {
+    clearInterval(postman);
     await server?.close();
+    await simulator.close();
     await rm(folder, { recursive: true, force: true });
   };
 
   try {
-    const authority = await Authority.create();
     const apiKey = generateApiKey();
-    const file = join(folder, 'pippin.json');
-    await writeFile(join(folder, 'root.pem'), authority.root.pem);
-    await writeFile(file, JSON.stringify({ apps: [DEMO_APP], apple: { extraRootFiles: ['root.pem'] } }));
-    const settings = loadSettings({
+    const { app, apple } = simulator.writeSettings(folder);
+    const variables = {
       PORT,
       LOG_LEVEL,
-      PIPPIN_CONFIG: file,
-      DATABASE_URL: `sqlite:${join(folder, 'demo.db')}`,
+      DATABASE_URL: databaseUrl ?? `sqlite:${join(folder, 'demo.db')}`,
       ADMIN_API_KEY: apiKey,
-    });
-    server = await startServer({ ...settings, warnings: [] });
-
-    let lastId = 2_000_000_000_000_000;
-    const stage = {
-      authority,
-      now: new Clock().now(),
-      nextId: (): string => String(++lastId),
-      call: callerOf(server.url, apiKey),
     };
-    for (const { userId, play } of STORIES) {
-      const customer = new DemoCustomer(stage, userId);
-      await customer.logIn();
-      await play(customer);
-    }
+    const settings = loadSettings(variables, {
+      apps: [{ ...app, products: DEMO_PRODUCTS }],
+      apple,
+      refundRequests: { preference: 'grant-prorated' },
+    });
+    const addRoutes = (fastify: FastifyInstance): void => {
+      addSimulateRoute(fastify, () => director);
+    };
+    server = await startServer({ ...settings, warnings: [] }, { addRoutes });
+    simulator.notificationUrl = `${server.url}/v1/apple/notifications`;
+    director = new Director(simulator, callerOf(server.url, apiKey));
+    for (const [userId, scenario] of CAST) await director.play(scenario, userId);
     return { url: server.url, apiKey, close };
   } catch (error) {
     await close();
@@ -59,14 +77,16 @@ export async function startDemo({ PORT, LOG_LEVEL = 'warn' }: Variables): Promis
   }
 }
 
-function callerOf(url: string, apiKey: string): DemoStage['call'] {
-  return async (path, body) => {
-    const response = await fetch(url + path, {
-      method: body ? 'POST' : 'GET',
-      headers: { authorization: `Bearer ${apiKey}`, 'content-type': 'application/json' },
-      body: JSON.stringify(body),
-    });
-    if (!response.ok) throw new Error(`${path} answered ${response.status}: ${await response.text()}`);
-    return (await response.json()) as Record<string, unknown>;
-  };
+/** For `pippin simulate`. It needs no key: only the demo has it, on loopback, and it touches only made-up data. */
+function addSimulateRoute(fastify: FastifyInstance, directorOf: () => Director | undefined): void {
+  fastify.post('/demo/simulate', async ({ body }, reply) => {
+    try {
+      const { scenario, userId } = isRecord(body) ? body : {};
+      if (typeof userId !== 'string' || !USER_ID_PATTERN.test(userId))
+        throw new Problem('invalid_request', `userId ${USER_ID_RULE}.`);
+      await reply.send({ lines: (await directorOf()?.play(String(scenario), userId)) ?? [] });
+    } catch (error) {
+      sendProblem(reply, error);
+    }
+  });
 }

@@ -1,5 +1,7 @@
 import {
+  AuthorityInfoAccessExtension,
   BasicConstraintsExtension,
+  ExtendedKeyUsageExtension,
   Extension,
   KeyUsageFlags,
   KeyUsagesExtension,
@@ -15,7 +17,10 @@ export interface CertificateOptions {
   isCa?: boolean;
   /** The OID of a marker extension, or null for none. */
   marker?: string | null;
-  curve?: 'P-256' | 'P-384';
+  key?: 'P-256' | 'P-384' | 'RSA';
+  ocspUrl?: string;
+  /** The OID of an extended key usage. */
+  usage?: string;
   notBefore?: Date;
   notAfter?: Date;
 }
@@ -27,16 +32,23 @@ export interface Identity {
   privateKey: webcrypto.CryptoKey;
 }
 
+const RSA = {
+  name: 'RSASSA-PKCS1-v1_5',
+  hash: 'SHA-256',
+  modulusLength: 2048,
+  publicExponent: Uint8Array.of(1, 0, 1),
+};
 const ASN1_NULL = new Uint8Array([5, 0]);
 
 /** Self-signed if there is no issuer. */
 export async function issueCertificate(options: CertificateOptions, issuer?: Identity): Promise<Identity> {
-  const { isCa = false, marker = null, curve = 'P-256' } = options;
+  const { isCa = false, marker = null, key = 'P-256', ocspUrl, usage } = options;
   const name = `CN=${options.name ?? 'Simulated certificate'}, O=Pippin simulator`;
-  const keys = await webcrypto.subtle.generateKey({ name: 'ECDSA', namedCurve: curve }, true, [
-    'sign',
-    'verify',
-  ]);
+  const keys = await webcrypto.subtle.generateKey(
+    key === 'RSA' ? RSA : { name: 'ECDSA', namedCurve: key },
+    true,
+    ['sign', 'verify'],
+  );
   const certificate = await X509CertificateGenerator.create({
     serialNumber: `01${randomBytes(15).toString('hex')}`,
     subject: name,
@@ -50,6 +62,8 @@ export async function issueCertificate(options: CertificateOptions, issuer?: Ide
       new BasicConstraintsExtension(isCa, undefined, true),
       new KeyUsagesExtension(isCa ? KeyUsageFlags.keyCertSign : KeyUsageFlags.digitalSignature, true),
       ...(marker ? [new Extension(marker, false, ASN1_NULL)] : []),
+      ...(ocspUrl ? [new AuthorityInfoAccessExtension({ ocsp: ocspUrl })] : []),
+      ...(usage ? [new ExtendedKeyUsageExtension([usage])] : []),
     ],
   });
   return {
@@ -72,7 +86,7 @@ export class Authority {
   static async create(
     options: { root?: Identity; intermediate?: CertificateOptions; leaf?: CertificateOptions } = {},
   ): Promise<Authority> {
-    const ca = { isCa: true, curve: 'P-384' } as const;
+    const ca = { isCa: true, key: 'P-384' } as const;
     const root = options.root ?? (await issueCertificate({ ...ca, name: 'Simulated root' }));
     const intermediate = await issueCertificate(
       { ...ca, name: 'Simulated intermediate', marker: INTERMEDIATE_MARKER, ...options.intermediate },
