@@ -1,11 +1,15 @@
 import fc from 'fast-check';
 import { mergeTransactions } from '../src/facts/merge.js';
 import { toTransactionFact } from '../src/facts/statements.js';
+import { appReceipt, SECRET, v1 } from './support/legacy.js';
 import { Life, lifePlans, randomSources, shuffledWithRepeats } from './support/lifecycles.js';
-import { iso, newUser, signNotification, signTransaction } from './support/payloads.js';
-import { useService } from './support/service.js';
+import { DAY, iso, newUser, signNotification, signTransaction } from './support/payloads.js';
+import { APPS, PRODUCTS, useService } from './support/service.js';
 
-const pippin = useService();
+const PAYS_GEMS = PRODUCTS.map((product) =>
+  product.type === 'auto-renewable' ? { ...product, credits: { gems: 10 } } : product,
+);
+const pippin = useService({ apps: [{ ...APPS[0], products: PAYS_GEMS, sharedSecret: SECRET }] });
 const SEED = Number(process.env.SEED ?? 20260101);
 
 async function deliveriesOf(life, user) {
@@ -20,6 +24,24 @@ async function deliveriesOf(life, user) {
   return deliveries;
 }
 
+/** Some of the same statements again in the older formats, as when a team switches over. */
+async function olderFormatsOf(life, user, random) {
+  const deliveries = [];
+  for (const { kind, transaction, at, renewal } of life.statements.filter(() => random() < 0.5)) {
+    if (!kind)
+      deliveries.push([`/v1/users/${user}/receipts`, { receipt: await appReceipt([transaction], at) }]);
+    else if (kind === 'REFUND')
+      deliveries.push(['/v1/apple/notifications', v1('CANCEL', [transaction], renewal)]);
+    else if (/^(SUBSCRIBED|DID_RENEW|DID_FAIL)/.test(kind) && transaction.purchaseDate <= at) {
+      deliveries.push([
+        '/v1/apple/notifications',
+        v1(kind.startsWith('DID_FAIL') ? 'DID_FAIL_TO_RENEW' : 'DID_RENEW', [transaction], renewal),
+      ]);
+    }
+  }
+  return deliveries;
+}
+
 async function expectTruth(life, user) {
   for (const { at, ...truth } of life.checkpoints) {
     expect(await pippin.purchase(life.current, at)).toMatchObject({ ...truth, userId: user });
@@ -30,6 +52,17 @@ async function expectTruth(life, user) {
       ['active', 'grace_period'].includes(truth.status) ? [truth.productId.split('.')[0]] : [],
     );
   }
+  const paidPeriods = life.periods.filter(({ revocationDate }) => !revocationDate);
+  expect(await pippin.balances(user)).toEqual({ gems: 10 * paidPeriods.length });
+  expect((await pippin.all(`/v1/users/${user}/ledger`)).reduce((sum, { amount }) => sum + amount, 0)).toBe(
+    10 * paidPeriods.length,
+  );
+  // What the last write stored must never outlive the facts' own answer.
+  for (const later of [0, 1, 17, 31, 61, 400].map((days) => life.now + 1000 + days * DAY)) {
+    pippin.now = later;
+    expect(await pippin.entitlements(user)).toEqual(await pippin.entitlements(user, later));
+  }
+  pippin.now = life.now + 1000;
   expect((await pippin.get(`/admin/v1/users/${user}/refunds`)).items).toMatchObject(life.refunds);
   expect((await pippin.purchase(life.current)).transactions).toMatchObject(
     life.periods.map(({ transactionId, expiresDate, revocationDate }) => ({
@@ -44,7 +77,7 @@ async function expectTruth(life, user) {
 async function stateOf(life, user) {
   const { ownerHistory, ...purchase } = await pippin.purchase(life.current);
   const names = new Map();
-  return JSON.stringify([purchase, await pippin.entitlements(user)]).replace(
+  return JSON.stringify([purchase, await pippin.entitlements(user), await pippin.balances(user)]).replace(
     /\d{18}|(user-)?[0-9a-f-]{36}/g,
     (id) => {
       if (!names.has(id)) names.set(id, names.size);
@@ -57,16 +90,18 @@ it('ends in the same, right state whatever the order and the repeats', async () 
   await fc.assert(
     fc.asyncProperty(lifePlans, randomSources, async (plan, random) => {
       const states = new Set();
-      for (const manner of ['in order', 'shuffled', 'all at once']) {
+      for (const manner of ['in order', 'in mixed formats', 'all at once']) {
         const user = newUser();
         const life = new Life(plan, await pippin.token(user));
         pippin.now = life.now + 1000;
         const inOrder = await deliveriesOf(life, user);
-        const deliveries = manner === 'in order' ? inOrder : shuffledWithRepeats(inOrder, random);
+        const more = manner === 'in mixed formats' ? await olderFormatsOf(life, user, random) : [];
+        const deliveries =
+          manner === 'in order' ? inOrder : shuffledWithRepeats([...inOrder, ...more], random);
         if (manner === 'all at once')
           await Promise.all(deliveries.map(([path, body]) => pippin.ok('POST', path, body)));
         else for (const [path, body] of deliveries) await pippin.ok('POST', path, body);
-        if (manner === 'shuffled') await expectTruth(life, user);
+        if (manner === 'in mixed formats') await expectTruth(life, user);
         states.add(await stateOf(life, user));
       }
       expect([...states]).toHaveLength(1);

@@ -1,6 +1,6 @@
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
 import { createServer } from 'node:http';
-import { day } from './support/payloads.js';
+import { day, signNotification, subscription } from './support/payloads.js';
 import { ADMIN_KEY, expectProblem, JWT_SECRET, useService } from './support/service.js';
 
 const EXP = day(11) / 1000;
@@ -19,12 +19,13 @@ describe('with a secret', () => {
       Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
     );
     const open = /^(GET \/health\/|POST \/v1\/apple\/notifications)/;
-    const reads = /^GET \/admin\//;
-    const customerWrites = /^\w+ \/admin\/v1\/(users|purchases)\//;
+    const reads = /^GET \/(admin\/|metrics)/;
+    const customerWrites =
+      /^\w+ \/admin\/v1\/(users|purchases|apple-orders|notifications|webhook-deliveries)\/(?!.*erase)/;
     const allowed = {
       none: [open],
-      jwt: [open, /^\w+ \/v1\/users\//],
-      backend: [open, /^\w+ \/v1\//],
+      jwt: [open, /^\w+ \/v1\/(products|users\/(?!.*(undo|consent)))/],
+      backend: [open, /^\w+ \/(v1\/|metrics)/],
       viewer: [open, reads],
       support: [open, reads, customerWrites],
       admin: [/./],
@@ -136,5 +137,45 @@ describe('with a key set', () => {
     ]) {
       expectProblem(await asUser(pippin, token), 401, 'unauthenticated');
     }
+  });
+});
+
+describe('rate limits', () => {
+  const pippin = useService({
+    rateLimits: { userRequests: 3, failedAuthentications: 2 },
+    trustedProxies: ['127.0.0.1'],
+  });
+  const from = (address, key) =>
+    pippin.request('GET', '/v1/users/ann/entitlements', { key, headers: { 'x-forwarded-for': address } });
+
+  it('hold each user, and not a backend', async () => {
+    const [ann, ben] = [await hs256({ sub: 'ann', exp: EXP }), await hs256({ sub: 'ben', exp: EXP })];
+    for (let count = 0; count < 3; count++) expect((await asUser(pippin, ann)).status).toBe(200);
+    const refused = await asUser(pippin, ann);
+    expectProblem(refused, 429, 'rate_limited');
+    expect(Number(refused.headers.get('retry-after'))).toBeGreaterThan(0);
+    expect([(await asUser(pippin, ben, 'ben')).status, (await asUser(pippin, ADMIN_KEY)).status]).toEqual([
+      200, 200,
+    ]);
+  });
+
+  it('hold failed authentication by address, and never a valid key or Apple behind the same one', async () => {
+    const statuses = [];
+    for (const address of ['192.0.2.1', '192.0.2.1', '192.0.2.1', '192.0.2.2'])
+      statuses.push((await from(address, 'wrong')).status);
+    expect(statuses).toEqual([401, 401, 429, 401]);
+    expect((await from('192.0.2.1', ADMIN_KEY)).status).toBe(200);
+    const body = await signNotification('SUBSCRIBED', subscription(0));
+    const headers = { 'x-forwarded-for': '192.0.2.1' };
+    expect(
+      (await pippin.request('POST', '/v1/apple/notifications', { body, key: null, headers })).status,
+    ).toBe(200);
+  });
+
+  it('believe X-Forwarded-For only from a trusted proxy', async () => {
+    await pippin.restart({ rateLimits: { failedAuthentications: 1 } });
+    expect([(await from('192.0.2.1', 'wrong')).status, (await from('192.0.2.2', 'wrong')).status]).toEqual([
+      401, 429,
+    ]);
   });
 });

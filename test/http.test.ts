@@ -55,7 +55,11 @@ it.each(['2026-01-03', '2026-01-03T00:00', '2026-01-03T02:00:00+02:00', '2026-01
 );
 
 it('refuses a body that is too large, or of another type', async () => {
-  expectProblem(await pippin.deliver({ signedPayload: 'x'.repeat(1_100_000) }), 413, 'payload_too_large');
+  expectProblem(
+    await pippin.deliver({ signedPayload: 'x'.repeat(10 * 1024 * 1024) }),
+    413,
+    'payload_too_large',
+  );
   const xml = { body: '<a/>', headers: { 'content-type': 'application/xml' } };
   expectProblem(await pippin.request('POST', '/v1/users/ann/receipts', xml), 415, 'unsupported_media_type');
 });

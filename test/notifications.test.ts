@@ -20,7 +20,7 @@ const pippin = useService();
 
 const inboxOf = async ({ originalTransactionId }) =>
   (await pippin.get(`/admin/v1/notifications?originalTransactionId=${originalTransactionId}`)).items;
-const retry = () => pippin.ok('POST', '/admin/v1/jobs/retry-notifications/run');
+const retry = () => pippin.tick('retry-notifications');
 
 async function send(payload) {
   const signedPayload = await (
@@ -200,7 +200,7 @@ describe('an authentic notification that cannot be applied', () => {
     await pippin.restart({ apps: [APPS[0]] });
     expect(await retry()).toMatchObject({ failed: 1 });
     await pippin.restart();
-    pippin.now += MINUTE;
+    pippin.now += 2 * MINUTE;
     expect(await retry()).toMatchObject({ succeeded: 1 });
     expect(await pippin.refunds(first)).toHaveLength(1);
   });
@@ -217,7 +217,7 @@ describe('an authentic notification that cannot be applied', () => {
       {
         error: 'expiresDate in the transaction is not a time in milliseconds.',
         failures: 3,
-        nextAttemptAt: new Date(pippin.now + 2 * MINUTE).toISOString(),
+        nextAttemptAt: new Date(pippin.now + 4 * MINUTE).toISOString(),
       },
     ]);
   });

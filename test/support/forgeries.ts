@@ -104,7 +104,7 @@ export const FORGERIES: [string, (claims) => Promise<string>, RegExp][] = [
 
 /** Apple's library lets this pass, because it names no algorithm. */
 export async function signWithEs384(claims) {
-  const { x5c, leaf } = await under({ leaf: { curve: 'P-384' } });
+  const { x5c, leaf } = await under({ leaf: { key: 'P-384' } });
   return new CompactSign(Buffer.from(JSON.stringify(claims)))
     .setProtectedHeader({ alg: 'ES384', x5c })
     .sign(leaf.privateKey);

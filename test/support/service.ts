@@ -1,7 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Server, startServer } from '../../src/app/server.js';
 import { loadSettings } from '../../src/config/load-settings.js';
+import { JobRunner } from '../../src/cron/job-runner.js';
 import { Database } from '../../src/database/database.js';
 import { TABLES } from '../../src/database/entities/index.js';
 import { createDatabase, scratchFolder } from './database.js';
@@ -20,7 +22,7 @@ export const ADMIN_KEY = 'test-admin-key-0123456789-0123456789';
 export const JWT_SECRET = 'test-jwt-secret-0123456789-0123456789';
 
 export const PRODUCTS = [
-  { id: 'basic.monthly', type: 'auto-renewable', group: 'main', entitlements: ['basic'] },
+  { id: 'basic.monthly', type: 'auto-renewable', group: 'main', level: 2, entitlements: ['basic'] },
   { id: 'pro.monthly', type: 'auto-renewable', group: 'main', entitlements: ['pro'] },
   { id: 'pro.yearly', type: 'auto-renewable', group: 'main', entitlements: ['pro'] },
   { id: 'lifetime', type: 'non-consumable', entitlements: ['pro'] },
@@ -33,20 +35,30 @@ export const APPS = [
   { bundleId: OTHER_BUNDLE_ID, products: PRODUCTS },
 ];
 
+/** A closed port on loopback, so that no test can reach Apple. */
+const NOWHERE = { production: 'http://127.0.0.1:2', sandbox: 'http://127.0.0.1:2' };
+
 /** Writes a settings file that trusts the tests' root, and gives the environment to run on it. */
 export async function writeSettings(folder, databaseUrl, settings: any = {}) {
   writeFileSync(join(folder, 'root.pem'), (await trustedAuthority()).root.pem);
   const file = {
     apps: APPS,
     userTokens: { secret: JWT_SECRET },
+    rateLimits: { failedAuthentications: 0 },
     ...settings,
-    apple: { extraRootFiles: ['root.pem'], ...settings.apple },
+    apple: {
+      extraRootFiles: ['root.pem'],
+      verifyReceiptUrls: NOWHERE,
+      serverApiUrls: NOWHERE,
+      ...settings.apple,
+    },
   };
   writeFileSync(join(folder, 'pippin.json'), JSON.stringify(file));
   return {
     PIPPIN_CONFIG: join(folder, 'pippin.json'),
     DATABASE_URL: databaseUrl,
     PORT: '0',
+    RUN_JOBS: 'false',
     ADMIN_API_KEY: ADMIN_KEY,
   };
 }
@@ -132,6 +144,36 @@ export class Client {
     );
   }
 
+  async balances(userId) {
+    return (await this.get(`/v1/users/${encodeURIComponent(userId)}/balances`)).balances;
+  }
+
+  spend(userId, amount, key = randomUUID(), more = {}) {
+    return this.request('POST', `/v1/users/${userId}/spends`, {
+      body: { currency: 'gems', amount, ...more },
+      headers: { 'idempotency-key': key },
+    });
+  }
+
+  runJob(name) {
+    return this.ok('POST', `/admin/v1/jobs/${name}/run`);
+  }
+
+  /** Every item of a list. */
+  async all(path) {
+    const items = [];
+    for (let cursor = ''; cursor !== null;) {
+      const page = await this.get(`${path}${path.includes('?') ? '&' : '?'}limit=200&cursor=${cursor}`);
+      items.push(...page.items);
+      cursor = page.hasMore === false ? null : page.nextCursor;
+    }
+    return items;
+  }
+
+  async events(userId) {
+    return (await this.all('/v1/events')).filter((event) => event.userId === userId);
+  }
+
   async owner(transaction) {
     return (await this.purchase(transaction)).userId;
   }
@@ -149,25 +191,37 @@ export class Service extends Client {
   logs: any[] = [];
   server: Server;
   database: Awaited<ReturnType<typeof createDatabase>>;
-  private folder: ReturnType<typeof scratchFolder>;
+  folder = scratchFolder();
+  /** Stands in for `now` when it is set. */
+  clock: { now: () => number };
+  env: Record<string, string>;
 
-  async start(settings = {}) {
-    this.folder ??= scratchFolder();
+  async start(settings = {}, variables = {}) {
     this.database ??= await createDatabase();
-    this.server = await startServer(
-      loadSettings(await writeSettings(this.folder.path, this.database.url, settings)),
-      {
-        clock: { now: () => this.now },
-        logTo: { write: (line) => this.logs.push(JSON.parse(line)) },
-      },
-    );
+    this.env = { ...(await writeSettings(this.folder.path, this.database.url, settings)), ...variables };
+    this.server = await startServer(loadSettings(this.env), {
+      clock: { now: () => this.clock?.now() ?? this.now },
+      logTo: { write: (line) => this.logs.push(JSON.parse(line)) },
+    });
     this.url = this.server.url;
     return this;
   }
 
-  async restart(settings = {}) {
+  async restart(settings = {}, variables = {}) {
     await this.server.close();
-    await this.start(settings);
+    await this.start(settings, variables);
+  }
+
+  /** Runs a job as its schedule does: only on what is due. */
+  async tick(name) {
+    const runner: any = this.server.app.get(JobRunner);
+    const results = await Promise.all(
+      runner.entries.filter(({ job }) => job.name === name).map((entry) => runner.execute(entry, false)),
+    );
+    return results.reduce((a: any, b: any) => ({
+      succeeded: a.succeeded + b.succeeded,
+      failed: a.failed + b.failed,
+    }));
   }
 
   async stop() {
@@ -206,4 +260,14 @@ export function expectProblem(response, status, code, detail = /./) {
   });
   expect(response.status).toBe(status);
   expect(response.headers.get('content-type')).toMatch(/^application\/problem\+json/);
+}
+
+/** Asks until the answer is truthy, for a bounded time. */
+export async function eventually(ask, seconds = 30) {
+  for (let count = 0; count < seconds * 10; count++) {
+    const answer = await ask();
+    if (answer) return answer;
+    await new Promise((resolve) => setTimeout(resolve, 100));
+  }
+  throw new Error(`It never came true: ${ask}`);
 }
