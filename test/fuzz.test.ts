@@ -7,6 +7,7 @@ import { PayloadError } from '../src/apple/payload-error.js';
 import { readReceiptText } from '../src/apple/receipt-text.js';
 import { JsonError, parseJson } from '../src/common/json.js';
 import { sha256Hex } from '../src/common/secrets.js';
+import { packNotification, unpackNotification } from '../src/database/packing.js';
 import { answer, appReceipt, pending, rsaAuthority, SECRET, v1 } from './support/legacy.js';
 import {
   BUNDLE_ID,
@@ -14,6 +15,7 @@ import {
   gems,
   newUser,
   refunded,
+  signNotification,
   signTransaction,
   subscription,
   trustedAuthority,
@@ -105,6 +107,16 @@ it('app receipts with changed bytes, and well-signed ones with odd attributes', 
   );
 });
 
+it('app receipts with any universal tag in place of the one around their content', async () => {
+  const bytes = Buffer.from(await appReceipt([gems(0)]), 'base64');
+  const content = bytes.indexOf(Buffer.from('06092a864886f70d010701a0', 'hex'));
+  const tagAt = bytes.indexOf(0x04, content + 15);
+  for (let tag = 0x25; tag < 0x3f; tag++) {
+    const copy = Buffer.from(bytes).fill(tag, tagAt, tagAt + 1);
+    await expect(readAppReceipt(copy, [])).rejects.toBeInstanceOf(PayloadError);
+  }
+});
+
 it('verifyReceipt answers and V1 bodies with odd values', async () => {
   const first = refunded(subscription(0), 1);
   await fc.assert(
@@ -163,5 +175,24 @@ it('authentic payloads with odd values never make a fault of ours, stored or rea
       },
     ),
     options(60),
+  );
+});
+
+it('a raw payload comes back exactly as it was packed', async () => {
+  const real = JSON.stringify(
+    await signNotification('SUBSCRIBED', subscription(0, { note: 'zoë $& \u0001' })),
+  );
+  expect(await unpackNotification(await packNotification(real))).toBe(real);
+  expect((await packNotification(real)).body.length).toBeLessThan(real.length / 8);
+  const part = fc.oneof(
+    fc.string({ unit: fc.constantFrom(...'AQab_-.é') }),
+    fc.uint8Array().map((bytes) => Buffer.from(bytes).toString('base64url')),
+  );
+  await fc.assert(
+    fc.asyncProperty(part, part, part, async (...parts) => {
+      const text = JSON.stringify({ signedPayload: parts.join('.') });
+      expect(await unpackNotification(await packNotification(text))).toBe(text);
+    }),
+    options(1000),
   );
 });

@@ -1,4 +1,4 @@
-import { gunzipSync } from 'node:zlib';
+import { unpack } from '../src/database/packing.js';
 import { flatRow, gmt, row, SECRET, v1 } from './support/legacy.js';
 import {
   day,
@@ -149,9 +149,12 @@ it('deduplicates by content, across a rotation of the secret and a bare 18-digit
     originalTransactionId: first.originalTransactionId,
   });
 
-  const bodies = (await pippin.sql('SELECT body FROM notification_bodies')).map((stored) =>
-    gunzipSync(stored.body).toString(),
+  const bodies = await Promise.all(
+    (await pippin.sql('SELECT body FROM notification_bodies WHERE header_id IS NULL')).map((stored) =>
+      unpack(stored.body),
+    ),
   );
+  expect(bodies.join()).toContain(first.originalTransactionId);
   expect(JSON.stringify([bodies, await pippin.dump(), pippin.logs])).not.toMatch(
     new RegExp(`${SECRET}|the-old-secret`),
   );

@@ -11,14 +11,20 @@ export interface GroupCommitOptions<Item, Result> {
   keysOf: (item: Item) => string[];
   /** Whether a failure is the same for every item, so that trying them one by one is no use. */
   isCommonFailure: (error: unknown) => boolean;
-  maxGroupSize: number;
-  maxGroupsAtOnce: number;
 }
 
-/** Commits what arrives while a commit is under way together, in the next. Nothing waits for a group to fill. */
+const MAX_GROUP_SIZE = 64;
+const MAX_GROUPS_AT_ONCE = 2;
+/** A group costs the same statements whatever its size, so a second starts only once this many wait for the first, */
+const WORTH_A_SECOND_GROUP = 12;
+/** or once they have waited this many milliseconds, as when the first is held up by a lock. */
+const PATIENCE = 50;
+
+/** Commits what arrives while a commit is under way together, in the next. An idle one commits at once. */
 export class GroupCommit<Item, Result> {
   private waiting: Waiting<Item, Result>[] = [];
   private running = 0;
+  private impatience: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: GroupCommitOptions<Item, Result>) {}
 
@@ -26,14 +32,26 @@ export class GroupCommit<Item, Result> {
   submit(item: Item): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.waiting.push({ item, resolve, reject });
-      if (this.running < this.options.maxGroupsAtOnce) void this.drain();
+      this.startGroup(false);
     });
   }
 
-  private async drain(): Promise<void> {
+  private startGroup(isOverdue: boolean): void {
+    if (this.waiting.length === 0 || this.running === MAX_GROUPS_AT_ONCE) return;
+    if (this.running > 0 && this.waiting.length < WORTH_A_SECOND_GROUP && !isOverdue) {
+      this.impatience ??= setTimeout(() => {
+        this.impatience = undefined;
+        this.startGroup(true);
+      }, PATIENCE);
+      return;
+    }
+    clearTimeout(this.impatience);
+    this.impatience = undefined;
     this.running++;
-    while (this.waiting.length > 0) await this.run(this.takeGroup());
-    this.running--;
+    void this.run(this.takeGroup()).finally(() => {
+      this.running--;
+      this.startGroup(false);
+    });
   }
 
   private takeGroup(): Waiting<Item, Result>[] {
@@ -41,9 +59,7 @@ export class GroupCommit<Item, Result> {
     const [group, rest]: [Waiting<Item, Result>[], Waiting<Item, Result>[]] = [[], []];
     for (const entry of this.waiting) {
       const keys = this.options.keysOf(entry.item);
-      (group.length < this.options.maxGroupSize && !keys.some((key) => seen.has(key)) ? group : rest).push(
-        entry,
-      );
+      (group.length < MAX_GROUP_SIZE && !keys.some((key) => seen.has(key)) ? group : rest).push(entry);
       for (const key of keys) seen.add(key);
     }
     this.waiting = rest;

@@ -73,7 +73,8 @@ export class HousekeepingJobs {
   private async purge({ shouldStop }: RunContext): Promise<JobResult> {
     const { rawPayloadDays, eventDays } = this.settings.retention;
     const now = this.clock.now();
-    let [succeeded, dropped] = [0, 0];
+    let succeeded = 0;
+    let dropped: number;
     do {
       dropped = await this.database.write(
         async ({ notifications, events }) =>

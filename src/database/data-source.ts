@@ -70,6 +70,8 @@ async function mysqlOptions(target: MysqlTarget): Promise<DataSourceOptions> {
       type: String(row?.version).includes('MariaDB') ? 'mariadb' : 'mysql',
       driver: { createPool },
       charset: 'utf8mb4',
+      // Otherwise the driver captures a stack for every query.
+      trace: false,
       host,
       port,
       username,

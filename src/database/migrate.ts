@@ -3,16 +3,18 @@ import { MIGRATIONS } from './migrations/index.js';
 
 const LOCK_NAME = "CONCAT('pippin ', MD5(DATABASE()))";
 const LOCK_WAIT_SECONDS = 600;
+const NOT_SUPPORTED = 1235;
 
 /** Applies what is pending and gives the names. Replicas that start together take turns. */
 export async function migrate(dataSource: DataSource): Promise<string[]> {
+  if ((await pendingMigrations(dataSource)).length === 0) return [];
   const isShared = dataSource.options.type !== 'better-sqlite3';
   const runner = dataSource.createQueryRunner();
   try {
     if (isShared) await takeLock(runner);
     const executor = new MigrationExecutor(dataSource, runner);
     executor.transaction = 'each';
-    await pendingMigrations(dataSource, runner);
+
     return (await executor.executePendingMigrations()).map(({ name }) => name);
   } finally {
     if (isShared) await runner.query(`SELECT RELEASE_LOCK(${LOCK_NAME})`).catch(() => undefined);
@@ -22,16 +24,22 @@ export async function migrate(dataSource: DataSource): Promise<string[]> {
 
 async function takeLock(runner: QueryRunner): Promise<void> {
   const query = `SELECT GET_LOCK(${LOCK_NAME}, ${LOCK_WAIT_SECONDS}) AS taken`;
-  const [row] = (await runner.query(query)) as { taken: unknown }[];
+  const [row] = (await runner.query(query).catch((error: unknown) => {
+    // Some versions of Galera refuse named locks, and none shares them. A cluster is migrated from one place.
+    if ((error as { errno?: number }).errno === NOT_SUPPORTED) return [{ taken: 1 }];
+    throw error;
+  })) as { taken: unknown }[];
   if (Number(row?.taken) !== 1) throw new Error('another process has been migrating it for ten minutes');
 }
 
 /** Throws if the database has a migration that this version does not know. */
-export async function pendingMigrations(dataSource: DataSource, runner?: QueryRunner): Promise<string[]> {
+export async function pendingMigrations(dataSource: DataSource): Promise<string[]> {
   const known = MIGRATIONS.map(({ name }) => name);
-  const applied = (await new MigrationExecutor(dataSource, runner).getExecutedMigrations()).map(
-    ({ name }) => name,
-  );
+  const runner = dataSource.createQueryRunner();
+  // TypeORM's own way to ask would make the table, and this must change nothing.
+  const read = async (): Promise<{ name: string }[]> =>
+    (await runner.hasTable('migrations')) ? runner.manager.query('SELECT name FROM migrations') : [];
+  const applied = (await read().finally(() => runner.release())).map(({ name }) => name);
   const unknown = applied.find((name) => !known.includes(name));
   if (unknown)
     throw new Error(`it holds the migration ${unknown}, so it belongs to a newer Pippin or another program`);

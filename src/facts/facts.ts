@@ -145,3 +145,6 @@ export interface Purchase extends PurchaseFacts, Ownership, Upkeep {
 export function purchaseIdOf({ bundleId, environment, originalTransactionId }: PurchaseKey): string {
   return `${originalTransactionId}/${environment.charAt(0)}/${bundleId}`;
 }
+
+/** Stands for an erased user's account token, on a purchase that has gone on to somebody else. */
+export const ERASED_TOKEN = 'erased';

@@ -19,7 +19,8 @@ export function createLogger(level: LogLevel, destination?: DestinationStream): 
       formatters: { level: (label) => ({ level: label }) },
       serializers: { err: describeError },
     },
-    destination,
+    // Lines that come during one write go out together in the next. What is left is written at exit.
+    destination ?? pino.destination({ sync: false }),
   );
 }
 

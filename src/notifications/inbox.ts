@@ -9,16 +9,15 @@ import { Database } from '../database/database.js';
 import type { StaffAction } from '../database/entities/audit.entity.js';
 import type { NotificationRow } from '../database/entities/notification.entity.js';
 import { NO_WORK } from '../database/entities/work.js';
-import { pack } from '../database/packing.js';
+import { packNotification } from '../database/packing.js';
+import type { Kept } from '../database/repositories/notification.repository.js';
 import { purchaseIdOf } from '../facts/facts.js';
 import { Log } from '../monitoring/logger.js';
 import { type Delivery, toReceiptRow } from '../purchases/delivery.js';
 import { PurchaseWriter } from '../purchases/purchase-writer.js';
 import { NotificationReader } from './notification-reader.js';
 
-interface Arrival {
-  row: NotificationRow;
-  body: Buffer;
+interface Arrival extends Kept {
   delivery: Delivery;
 }
 
@@ -30,9 +29,6 @@ export class Inbox {
     // Two notifications about one purchase are two changes, each with its own events.
     keysOf: ({ row, delivery }) => [row.deliveryKey, ...delivery.facts.map(purchaseIdOf)],
     isCommonFailure: (error) => error instanceof Problem && error.code === 'database_unavailable',
-    maxGroupSize: 64,
-    // A second, so that a group that waits for a lock does not hold up all the rest.
-    maxGroupsAtOnce: 2,
   });
 
   constructor(
@@ -48,10 +44,10 @@ export class Inbox {
     const [id, now] = [uuidv7(), this.clock.now()];
     const notification = await this.reader.read(received, now);
     const row = { ...notification.header, ...NO_WORK, id, receivedAt: now, lastReceivedAt: now };
-    const body = await pack(notification.body);
+    const packed = await packNotification(notification.body);
     try {
       const delivery = await deliveryOf(notification);
-      return await this.commits.submit({ row: { ...row, state: stateOf(delivery) }, body, delivery });
+      return await this.commits.submit({ row: { ...row, state: stateOf(delivery) }, packed, delivery });
     } catch (error) {
       const failed = {
         ...row,
@@ -61,7 +57,7 @@ export class Inbox {
         nextAttemptAt: now,
       } as const;
       const kept = await this.database.write(({ notifications }) =>
-        notifications.keep([{ row: failed, body }]),
+        notifications.keep([{ row: failed, packed }]),
       );
       // Sending the same bytes again will not make them readable, so those are acknowledged. Any other fault
       // may pass, and then Apple's retries are a second chance beside ours.

@@ -2,7 +2,7 @@ import type { UserOfToken } from '../accounts/account-tokens.service.js';
 import type { CataloguedPurchase } from '../catalog/catalog.js';
 import { DAY } from '../common/time.js';
 import type { OwnershipPolicy } from '../config/settings.js';
-import type { Ownership, TransactionFact } from '../facts/facts.js';
+import { ERASED_TOKEN, type Ownership, type TransactionFact } from '../facts/facts.js';
 import { paidAt } from '../facts/periods.js';
 import { isActive } from '../subscriptions/access.js';
 import { purchaseAccess } from '../subscriptions/purchase-status.js';
@@ -63,7 +63,9 @@ function ownerByTokens(
   for (const transaction of purchase.transactions) {
     const token = transaction.appAccountToken;
     // Renewals repeat the buyer's token for ever. If each counted, it would undo every restore within a month.
-    const isClaim = token !== previousToken || transaction.transactionReason === 'PURCHASE';
+    const isClaim =
+      (token !== previousToken && previousToken !== ERASED_TOKEN) ||
+      transaction.transactionReason === 'PURCHASE';
     previousToken = token ?? previousToken;
     const claimant = isClaim ? userOfToken(token) : undefined;
     if (

@@ -1,3 +1,5 @@
+// organize-imports-ignore: @peculiar/x509 fails to load before this does.
+import 'reflect-metadata';
 import {
   AuthorityInfoAccessExtension,
   BasicConstraintsExtension,
@@ -9,7 +11,6 @@ import {
 } from '@peculiar/x509';
 import { CompactSign } from 'jose';
 import { randomBytes, webcrypto } from 'node:crypto';
-import 'reflect-metadata';
 import { INTERMEDIATE_MARKER, LEAF_MARKER } from '../apple/certificate-chain.js';
 
 export interface CertificateOptions {

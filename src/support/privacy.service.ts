@@ -68,20 +68,17 @@ export class PrivacyService {
       await this.writer.disown(unit, everOwned, userId, pseudonym);
       await unit.users.lock([userId]);
       // Raw payloads hold the account token, which can be the user id itself.
-      const owned = everOwned.filter((purchase) => purchase.userId === userId);
+
       const notifications = await unit.notifications.about(
-        owned.map(({ originalTransactionId }) => originalTransactionId),
+        everOwned.map(({ originalTransactionId }) => originalTransactionId),
       );
       await unit.notifications.dropBodies(
         notifications.filter(({ state }) => state !== 'failed').map(({ id }) => id),
       );
+      const owned = everOwned.filter((purchase) => purchase.userId === userId);
       await unit.receipts.forget(owned.flatMap(({ receiptId }) => receiptId ?? []));
-      await unit.customers.erase(
-        userId,
-        pseudonym,
-        owned.map(({ id }) => id),
-      );
-      await unit.customers.forgetToken(userId.toLowerCase());
+      await unit.erasure.erase(userId, pseudonym, everOwned);
+
       await unit.audit.add(staff, { userId: pseudonym });
     });
     return pseudonym;

@@ -24,8 +24,10 @@ export function readElement(bytes: Uint8Array, maxNodes: number): { element: Asn
 }
 
 export function childrenOf(element: AsnType | undefined): AsnType[] {
-  if (!element?.idBlock.isConstructed) throw malformed();
-  return (element.valueBlock as unknown as { value: AsnType[] }).value;
+  // A tag can claim to be constructed and be of a type, such as a string, that asn1js reads as one value.
+  const children = element?.idBlock.isConstructed && (element.valueBlock as { value?: unknown }).value;
+  if (!Array.isArray(children)) throw malformed();
+  return children as AsnType[];
 }
 
 /** BER lets a long OCTET STRING come in pieces. */

@@ -5,12 +5,19 @@ import type {
   MassExtendRenewalDateStatusResponse,
   NotificationHistoryResponse,
 } from '@apple/app-store-server-library';
+import { ExtendReasonCode, type ExtendRenewalDateRequest } from '@apple/app-store-server-library';
 import { Injectable } from '@nestjs/common';
 import { AppleUnavailable } from '../apple-http.js';
 import { ApiTransport, type Store } from './api-transport.js';
 
-/** In the order of Apple's codes. */
 export const EXTENSION_CAUSES = ['undeclared', 'customer_satisfaction', 'other', 'service_issue'] as const;
+
+const REASON_CODES = {
+  undeclared: ExtendReasonCode.UNDECLARED,
+  customer_satisfaction: ExtendReasonCode.CUSTOMER_SATISFACTION,
+  other: ExtendReasonCode.OTHER,
+  service_issue: ExtendReasonCode.SERVICE_ISSUE_OR_OUTAGE,
+};
 
 export interface Extension {
   days: number;
@@ -92,14 +99,6 @@ export class AccountApi {
   }
 }
 
-function toRequest({ days, cause, requestId }: Extension): {
-  extendByDays: number;
-  extendReasonCode: number;
-  requestIdentifier: string;
-} {
-  return {
-    extendByDays: days,
-    extendReasonCode: EXTENSION_CAUSES.indexOf(cause),
-    requestIdentifier: requestId,
-  };
+function toRequest({ days, cause, requestId }: Extension): ExtendRenewalDateRequest {
+  return { extendByDays: days, extendReasonCode: REASON_CODES[cause], requestIdentifier: requestId };
 }

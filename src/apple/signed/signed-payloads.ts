@@ -52,7 +52,8 @@ export class SignedPayloads {
     const verified = { payload, content, transaction, renewal };
     return {
       header: headerOf(verified, type, environment),
-      body: JSON.stringify({ signedPayload }),
+      // A verified JWS has nothing to escape.
+      body: `{"signedPayload":"${signedPayload}"}`,
       readFacts: () => factsOfV2(verified),
       receipt: null,
       isUndated: false,

@@ -5,7 +5,7 @@ import { CONSUMPTION_REQUESTS } from './consumption.entity.js';
 import { COUNTERS, DELIVERIES, EVENTS } from './event.entity.js';
 import { JOB_RUNS, RECOVERIES } from './job.entity.js';
 import { LEDGER, PAYOUTS } from './ledger.entity.js';
-import { NOTIFICATION_BODIES, NOTIFICATIONS } from './notification.entity.js';
+import { JWS_HEADERS, NOTIFICATION_BODIES, NOTIFICATIONS } from './notification.entity.js';
 import { ORDER_LINKS, ORDERS } from './order.entity.js';
 import { OWNER_CHANGES } from './owner-change.entity.js';
 import { PURCHASES } from './purchase.entity.js';
@@ -18,7 +18,7 @@ import { USERS } from './user.entity.js';
 /** A table comes after those that it refers to. */
 export const TABLES = [
   ...[PURCHASES, TRANSACTIONS, RENEWALS, OWNER_CHANGES, REFUNDS],
-  ...[NOTIFICATIONS, NOTIFICATION_BODIES, RECEIPTS, PENDING_RECEIPTS, CONSUMPTION_REQUESTS],
+  ...[NOTIFICATIONS, NOTIFICATION_BODIES, JWS_HEADERS, RECEIPTS, PENDING_RECEIPTS, CONSUMPTION_REQUESTS],
   ...[USERS, ACCOUNT_TOKENS, LEDGER, PAYOUTS, ORDERS, ORDER_LINKS, EVENTS, DELIVERIES, COUNTERS],
   ...[API_KEYS, AUDIT_LOG, JOB_RUNS, RECOVERIES],
 ];

@@ -66,12 +66,25 @@ export interface NotificationBodyRow {
   id: string;
   /** Null while the notification is failed: then it is never dropped. */
   keptSince: number | null;
+  headerId: string | null;
   /** Packed. */
   body: Buffer;
 }
 
 export const NOTIFICATION_BODIES: TableDefinition<NotificationBodyRow> = {
   name: 'notification_bodies',
-  columns: { id: primary(text(36)), keptSince: optional(time), body: bytes },
+  columns: { id: primary(text(36)), keptSince: optional(time), headerId: optional(CODE), body: bytes },
   indices: [{ name: 'notification_bodies_by_age', columns: ['keptSince'] }],
+};
+
+/** The headers that bodies share. Apple has one for each signing certificate, so they are never dropped. */
+export interface JwsHeaderRow {
+  /** Its SHA-256. */
+  id: string;
+  header: Buffer;
+}
+
+export const JWS_HEADERS: TableDefinition<JwsHeaderRow> = {
+  name: 'jws_headers',
+  columns: { id: primary(CODE), header: bytes },
 };

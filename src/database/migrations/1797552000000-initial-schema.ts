@@ -156,9 +156,10 @@ const TABLES: TableDescription[] = [
   {
     name: 'notification_bodies',
     primaryKey: ['id'],
-    columns: { id: '36', kept_since: 'bigint?', body: 'blob' },
+    columns: { id: '36', kept_since: 'bigint?', header_id: '64?', body: 'blob' },
     indices: { notification_bodies_by_age: ['kept_since'] },
   },
+  { name: 'jws_headers', primaryKey: ['id'], columns: { id: '64', header: 'blob' } },
   { name: 'receipts', primaryKey: ['id'], columns: { id: '255', stated_at: 'bigint', body: 'blob' } },
   {
     name: 'pending_receipts',

@@ -4,6 +4,7 @@ import { ApiKeyRepository } from './api-key.repository.js';
 import { AuditRepository } from './audit.repository.js';
 import { ConsumptionRepository } from './consumption.repository.js';
 import { CustomerRepository } from './customer.repository.js';
+import { ErasureRepository } from './erasure.repository.js';
 import { EventRepository } from './event.repository.js';
 import { JobRepository } from './job.repository.js';
 import { LedgerRepository } from './ledger.repository.js';
@@ -68,6 +69,10 @@ export class Repositories {
 
   get customers(): CustomerRepository {
     return new CustomerRepository(this.manager);
+  }
+
+  get erasure(): ErasureRepository {
+    return new ErasureRepository(this.manager);
   }
 
   get apiKeys(): ApiKeyRepository {

@@ -1,13 +1,16 @@
 import type { EntityManager } from 'typeorm';
 import { compareText } from '../../common/collections.js';
 import type { Page, PageRequest } from '../../common/page.js';
+import { sha256Hex } from '../../common/secrets.js';
 import {
+  JWS_HEADERS,
+  type JwsHeaderRow,
   NOTIFICATION_BODIES,
   type NotificationBodyRow,
   type NotificationRow,
   NOTIFICATIONS,
 } from '../entities/notification.entity.js';
-import { unpack } from '../packing.js';
+import { type PackedNotification, unpackNotification } from '../packing.js';
 import { paginate } from './paginate.js';
 import { Rows } from './rows.js';
 import { WorkQueue } from './work-queue.js';
@@ -19,13 +22,20 @@ export type NotificationFilter = Partial<
   >
 >;
 
+export interface Kept {
+  row: NotificationRow;
+  packed: PackedNotification;
+}
+
 export class NotificationRepository {
   private readonly notifications: Rows<NotificationRow>;
   private readonly bodies: Rows<NotificationBodyRow>;
+  private readonly headers: Rows<JwsHeaderRow>;
 
   constructor(manager: EntityManager) {
     this.notifications = new Rows(manager, NOTIFICATIONS);
     this.bodies = new Rows(manager, NOTIFICATION_BODIES);
+    this.headers = new Rows(manager, JWS_HEADERS);
   }
 
   get queue(): WorkQueue<NotificationRow> {
@@ -33,7 +43,7 @@ export class NotificationRepository {
   }
 
   /** Keeps the rows whose delivery key is new. Gives what is stored under each key, locked until the commit. */
-  async keep(arrivals: { row: NotificationRow; body: Buffer }[]): Promise<Map<string, NotificationRow>> {
+  async keep(arrivals: Kept[]): Promise<Map<string, NotificationRow>> {
     const rows = arrivals.map(({ row }) => row).sort((a, b) => compareText(a.deliveryKey, b.deliveryKey));
     await this.notifications.upsert(rows, ['lastReceivedAt'], ['deliveryKey']);
     const stored = await this.notifications.whereIn(
@@ -41,15 +51,7 @@ export class NotificationRepository {
       rows.map(({ deliveryKey }) => deliveryKey),
     );
     const storedIds = new Set(stored.map(({ id }) => id));
-    await this.bodies.insert(
-      arrivals
-        .filter(({ row }) => storedIds.has(row.id))
-        .map(({ row, body }) => ({
-          id: row.id,
-          keptSince: row.state === 'failed' ? null : row.receivedAt,
-          body,
-        })),
-    );
+    await this.keepBodies(arrivals.filter(({ row }) => storedIds.has(row.id)));
     return new Map(stored.map((row) => [row.deliveryKey, row]));
   }
 
@@ -65,7 +67,9 @@ export class NotificationRepository {
 
   async bodyOf(id: string): Promise<string | null> {
     const [row] = await this.bodies.whereIn('id', [id]);
-    return row ? unpack(row.body) : null;
+    if (!row) return null;
+    const [shared] = await this.headers.whereIn('id', row.headerId === null ? [] : [row.headerId]);
+    return unpackNotification({ header: shared?.header.toString() ?? null, body: row.body });
   }
 
   /** Newest first. */
@@ -86,5 +90,18 @@ export class NotificationRepository {
     const ids = await this.bodies.idsBefore('keptSince', cutoff, limit);
     await this.dropBodies(ids);
     return ids.length;
+  }
+
+  private async keepBodies(arrivals: Kept[]): Promise<void> {
+    const missing = new Map<string, string>();
+    const bodies = arrivals.map(({ row, packed: { header, body } }) => {
+      const headerId = header && sha256Hex(header);
+      if (header && headerId) missing.set(headerId, header);
+      return { id: row.id, keptSince: row.state === 'failed' ? null : row.receivedAt, headerId, body };
+    });
+    // Writing a header that is there would lock it, and make every notification wait for the one before.
+    for (const { id } of await this.headers.whereIn('id', missing.keys())) missing.delete(id);
+    await this.headers.save([...missing].map(([id, header]) => ({ id, header: Buffer.from(header) })));
+    await this.bodies.insert(bodies);
   }
 }

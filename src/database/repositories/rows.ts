@@ -11,10 +11,16 @@ interface Layout {
   names: string[];
   keys: string[];
   selectList: string;
-  transformers: [string, ValueTransformer][];
+  transformers: Map<string, ValueTransformer>;
 }
 
-const quote = (property: string): string => `\`${columnNameOf(property)}\``;
+const quoted = new Map<string, string>();
+function quote(property: string): string {
+  const name = quoted.get(property) ?? `\`${columnNameOf(property)}\``;
+  quoted.set(property, name);
+  return name;
+}
+
 const marks = (count: number): string => Array<string>(count).fill('?').join();
 const layouts = new Map<string, Layout>();
 
@@ -26,8 +32,10 @@ function layoutOf({ name, columns }: TableDefinition<never>): Layout {
     names: Object.keys(columns),
     keys: entries.filter(([, column]) => column.primary).map(([property]) => property),
     selectList: entries.map(([property]) => `${quote(property)} AS \`${property}\``).join(),
-    transformers: entries.flatMap(([property, { transformer }]) =>
-      transformer ? [[property, transformer as ValueTransformer]] : [],
+    transformers: new Map(
+      entries.flatMap(([property, { transformer }]) =>
+        transformer ? [[property, transformer as ValueTransformer]] : [],
+      ),
     ),
   };
   layouts.set(name, layout);
@@ -93,8 +101,7 @@ export class Rows<Row extends ObjectLiteral> {
   /** Inserts the rows. Where `key` is taken, it sets only `updated`, and so locks the row either way. */
   async upsert(rows: Row[], updated: Name<Row>[], key: Name<Row>[] = this.layout.keys): Promise<void> {
     if (rows.length === 0) return;
-    const { names } = this.layout;
-    const transformers = new Map(this.layout.transformers);
+    const { names, transformers } = this.layout;
     const head = `INSERT INTO ${this.table.name} (${names.map(quote).join()}) VALUES `;
     const tail = updated.length > 0 ? this.onConflict(updated.map(quote), key.map(quote)) : '';
     for (const chunk of chunks(rows, ROWS_PER_STATEMENT)) {

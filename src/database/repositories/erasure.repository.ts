@@ -1,0 +1,97 @@
+import type { EntityManager, ObjectLiteral } from 'typeorm';
+import { ERASED_TOKEN, type Purchase } from '../../facts/facts.js';
+import { ACCOUNT_TOKENS } from '../entities/account-token.entity.js';
+import { AUDIT_LOG } from '../entities/audit.entity.js';
+import { DELIVERIES, EVENTS } from '../entities/event.entity.js';
+import { LEDGER, PAYOUTS } from '../entities/ledger.entity.js';
+import { ORDERS } from '../entities/order.entity.js';
+import { OWNER_CHANGES } from '../entities/owner-change.entity.js';
+import { PENDING_RECEIPTS } from '../entities/receipt.entity.js';
+import { RENEWALS } from '../entities/renewal.entity.js';
+import { TRANSACTIONS } from '../entities/transaction.entity.js';
+import { USERS } from '../entities/user.entity.js';
+import type { TableDefinition } from '../table.js';
+import { CustomerRepository } from './customer.repository.js';
+import { Rows } from './rows.js';
+
+/** Takes one user out of every table. */
+export class ErasureRepository {
+  constructor(private readonly manager: EntityManager) {}
+
+  /**
+   * Deletes what is only about the user, and puts a pseudonym in their place in what must stay. Their purchases
+   * and their row must be locked.
+   */
+  async erase(userId: string, pseudonym: string, everOwned: Purchase[]): Promise<void> {
+    const issued = await this.rows(ACCOUNT_TOKENS).whereIn('userId', [userId]);
+    // The user id can itself be a token.
+    const tokens = [userId.toLowerCase(), ...issued.map(({ token }) => token)];
+    for (const table of [ACCOUNT_TOKENS, PENDING_RECEIPTS, LEDGER, EVENTS, DELIVERIES]) {
+      await this.manager.delete(table.name, { userId });
+    }
+    await this.manager.delete(USERS.name, { id: userId });
+
+    await this.renameInTransfers(userId, pseudonym);
+    // Free text that staff typed may name the person.
+    await this.manager.update(
+      OWNER_CHANGES.name,
+      { toUserId: userId },
+      { toUserId: pseudonym, reason: null },
+    );
+    await this.manager.update(
+      OWNER_CHANGES.name,
+      { fromUserId: userId },
+      { fromUserId: pseudonym, reason: null },
+    );
+    await this.manager.update(AUDIT_LOG.name, { userId }, { userId: pseudonym, reason: null, details: {} });
+    for (const table of [PAYOUTS, ORDERS])
+      await this.manager.update(table.name, { userId }, { userId: pseudonym });
+    await this.erasePurchaseDetails(userId, everOwned);
+    for (const appAccountToken of tokens)
+      await this.manager.update(TRANSACTIONS.name, { appAccountToken }, { appAccountToken: ERASED_TOKEN });
+  }
+
+  /** The other side's event names the user too. */
+  private async renameInTransfers(userId: string, pseudonym: string): Promise<void> {
+    const sides = (await new CustomerRepository(this.manager).ownerChangesOf(userId)).flatMap(
+      ({ fromUserId, toUserId }) => (fromUserId === null ? [] : [fromUserId, toUserId]),
+    );
+    for (const { id, content } of await this.rows(EVENTS).whereIn('userId', sides, "type = 'transfer'")) {
+      const { data } = content as { data: Record<string, unknown> };
+      for (const side of ['fromUserId', 'toUserId']) if (data[side] === userId) data[side] = pseudonym;
+      await this.manager.update(EVENTS.name, { id }, { content });
+    }
+  }
+
+  private async erasePurchaseDetails(userId: string, everOwned: Purchase[]): Promise<void> {
+    for (const { id: purchaseId, userId: owner, originalTransactionId } of everOwned) {
+      if (owner === userId) {
+        await this.manager.update(
+          TRANSACTIONS.name,
+          { purchaseId },
+          { appAccountToken: null, appTransactionId: null, extra: null },
+        );
+      }
+      // What staff wrote on moving it away stands under the user who got it.
+      const moves = await this.rows(OWNER_CHANGES).select({ purchaseId, cause: 'staff' }).getMany();
+      for (const entry of await this.rows(AUDIT_LOG).whereIn(
+        'userId',
+        moves.map(({ toUserId }) => toUserId),
+      )) {
+        if (entry.details.originalTransactionId === originalTransactionId)
+          await this.manager.update(AUDIT_LOG.name, { id: entry.id }, { reason: null });
+      }
+    }
+    const renewals = await this.rows(RENEWALS).whereIn(
+      'purchaseId',
+      everOwned.map(({ id }) => id),
+    );
+    await this.rows(RENEWALS).save(
+      renewals.map((row) => ({ ...row, state: { ...row.state, extra: undefined } })),
+    );
+  }
+
+  private rows<Row extends ObjectLiteral>(table: TableDefinition<Row>): Rows<Row> {
+    return new Rows(this.manager, table);
+  }
+}
