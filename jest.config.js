@@ -1,9 +1,9 @@
-const withSamples = process.env.PIPPIN_SAMPLES !== undefined;
+// The tests in a folder under test/ need something that `npm test` does not, and each has its own command.
+const suite = process.env.PIPPIN_SUITE;
 
 export default {
   roots: ['<rootDir>/test'],
-  testMatch: [withSamples ? '**/samples/*.test.ts' : '**/*.test.ts'],
-  testPathIgnorePatterns: withSamples ? [] : ['<rootDir>/test/samples/'],
+  testMatch: [suite ? `**/test/${suite}/*.test.ts` : '**/test/*.test.ts'],
   // NestJS 12 is ESM, and Jest's ESM mode fails on it under Node 20, so everything is compiled to CommonJS.
   transform: {
     '\\.[mc]?[jt]s$': [

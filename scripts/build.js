@@ -1,9 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { chmodSync, existsSync, rmSync } from 'node:fs';
+
+const TSC = 'node_modules/typescript/bin/tsc';
+
+// This is also `prepare`, which npm runs after an install without the development dependencies.
+if (!existsSync(TSC) && process.env.npm_lifecycle_event === 'prepare') process.exit(0);
 
 rmSync('dist', { recursive: true, force: true });
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const { status } = spawnSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
+const { status } = spawnSync(process.execPath, [TSC, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
 chmodSync('dist/main.js', 0o755);

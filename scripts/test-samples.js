@@ -14,6 +14,6 @@ if (!folder || !existsSync(join(folder, 'manifest.json'))) {
 await import('./install-if-needed.js');
 const { status } = spawnSync(process.execPath, ['node_modules/jest/bin/jest.js', ...jestArguments], {
   stdio: 'inherit',
-  env: { ...process.env, PIPPIN_SAMPLES: resolve(folder) },
+  env: { ...process.env, PIPPIN_SUITE: 'samples', PIPPIN_SAMPLES: resolve(folder) },
 });
 process.exit(status ?? 1);

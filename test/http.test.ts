@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { isoDay, lifetime } from './support/payloads.js';
 import { expectProblem, useService } from './support/service.js';
 
@@ -110,6 +111,10 @@ describe('Swagger', () => {
       }
     }
     expect(gaps).toEqual([]);
+  });
+
+  it('is what openapi.json holds (npm run openapi rewrites that)', async () => {
+    expect(JSON.parse(readFileSync('openapi.json', 'utf8'))).toEqual(await pippin.get('/docs-json'));
   });
 
   it('lists the very fields that the answers have', async () => {

@@ -123,14 +123,15 @@ it('converges with only a shared secret, and no notifications at all', async () 
   const random = seededRandom(SEED);
   const customers = Array.from({ length: 30 }, (_, index) => apple.customer(`customer-${index}`));
   for (const customer of customers) {
+    // Only a JWS can show that a refund was reversed, so this world has no reversals.
+    customer.reverseRefund = () => undefined;
     customer.buy('basic.monthly');
     await pippin.postReceipt(customer.name, apple.receipt(customer));
   }
   for (let month = 0; month < 8; month++) {
     for (const customer of customers)
       act(customer, [], random, (productId) => productId.endsWith('.monthly') && customer.buy(productId));
-    // Only a JWS can show that a refund was reversed, so those that Pippin has seen stay.
-    for (const customer of customers) customer.reverseRefund = () => undefined;
+
     apple.advance(30.42);
     await runUntilDone(pippin, 'reconcile');
   }

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { resolve } from 'node:path';
 
 /** Runs the built command, with nothing of the test's own environment but PATH. */
-export function runPippin(args, env = {}, cwd = process.cwd()) {
-  const child = spawn(process.execPath, [resolve('dist/main.js'), ...args], {
+export function runPippin(args, env = {}, cwd = process.cwd(), main = resolve('dist/main.js')) {
+  const child = spawn(process.execPath, [main, ...args], {
     cwd,
     env: { PATH: process.env.PATH, ...env },
   });

@@ -1,0 +1,82 @@
+// Writes the demo's data as this version stores it, for test/upgrade.test.ts. Run it once for each release that
+// changes the schema, and never rewrite the files of an earlier one.
+import Sqlite from 'better-sqlite3';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import 'reflect-metadata';
+import { VERSION } from '../dist/common/version.js';
+import { SCENARIOS } from '../dist/demo/scenarios.js';
+import { callerOf } from '../dist/demo/stage.js';
+import { startDemo } from '../dist/demo/start-demo.js';
+import { MariaDb } from './mariadb.js';
+
+const folder = `test/fixtures/upgrade/${VERSION}`;
+const USER_ROUTES = ['export', 'entitlements'];
+const LISTS = [
+  'notifications',
+  'refunds',
+  'refund-requests',
+  'orders',
+  'order-mismatches',
+  'audit-log',
+  'api-keys',
+  'recoveries',
+];
+
+async function fill(engine, databaseUrl) {
+  const demo = await startDemo({ PORT: '0', LOG_LEVEL: 'silent' }, databaseUrl);
+  const call = callerOf(demo.url, demo.apiKey);
+  for (const scenario of Object.keys(SCENARIOS))
+    await call('POST', '/demo/simulate', { scenario, userId: scenario });
+  await call('POST', '/admin/v1/users/erin/grants', {
+    entitlementId: 'pro',
+    endsAt: '2099-01-01',
+    reason: 'Goodwill ✓',
+  });
+  await call('POST', '/admin/v1/users/grace/adjustments', {
+    currency: 'gems',
+    amount: 5,
+    reason: 'Goodwill',
+  });
+  await call('POST', '/admin/v1/users/transfer-old/erase', { reason: 'Asked to' });
+  const { key } = await call('POST', '/admin/v1/api-keys', { name: 'Fixture', role: 'viewer' });
+  await call('POST', '/admin/v1/jobs/recover-notifications/run');
+
+  const userIds = new Set(
+    (await call('GET', '/admin/v1/purchases?limit=200')).items.flatMap(({ userId }) => userId ?? []),
+  );
+  const at = new Date(Date.now() + 60_000).toISOString();
+  const paths = [
+    ...[...userIds].flatMap((userId) =>
+      USER_ROUTES.map((route) => `users/${userId}/${route}${route === 'entitlements' ? `?at=${at}` : ''}`),
+    ),
+    ...LISTS.map((list) => `${list}?limit=200`),
+    `notifications/${(await call('GET', '/admin/v1/notifications?limit=1')).items[0].id}`,
+  ];
+  const answers = {};
+  for (const path of paths) answers[path] = await call('GET', `/admin/v1/${path}`);
+  await demo.close();
+  // The key opens nothing but this fixture.
+  writeFileSync(`${folder}/${engine}.answers.json.gz`, gzipSync(JSON.stringify({ at, key, answers })));
+}
+
+mkdirSync(folder, { recursive: true });
+const server = await MariaDb.create();
+try {
+  await server.start();
+  await server.query('CREATE DATABASE fixture');
+  await fill('mysql', `${server.url}/fixture`);
+  const login = ['--no-defaults', '--host=127.0.0.1', `--port=${server.port}`, '--user=root'];
+  const dump = execFileSync('mariadb-dump', [...login, '--hex-blob', '--skip-comments', 'fixture'], {
+    maxBuffer: 1e8,
+  });
+  writeFileSync(`${folder}/mysql.sql.gz`, gzipSync(dump));
+
+  const [live, copy] = [`${server.folder}/live.db`, `${server.folder}/copy.db`];
+  await fill('sqlite', `sqlite:${live}`);
+  new Sqlite(live).exec(`VACUUM INTO '${copy}'`).close();
+  writeFileSync(`${folder}/sqlite.db.gz`, gzipSync(readFileSync(copy)));
+} finally {
+  await server.remove();
+}

@@ -1,0 +1,79 @@
+import Sqlite from 'better-sqlite3';
+import { execSync } from 'node:child_process';
+import { join } from 'node:path';
+import { MariaDb } from '../../scripts/mariadb.js';
+import { scratchFolder } from '../support/database.js';
+import { eventually, expectProblem, writeSettings } from '../support/service.js';
+import { startReplica, Workload } from '../support/workload.js';
+
+const folder = scratchFolder();
+let server;
+let replicas = [];
+
+async function start(databaseUrl) {
+  replicas.push(await startReplica(await writeSettings(folder.path, databaseUrl)));
+  return replicas.at(-1);
+}
+
+beforeAll(async () => void (server = await (await MariaDb.create()).start()));
+afterEach(() => Promise.all(replicas.splice(0).map((replica) => replica.stop('SIGKILL'))));
+afterAll(async () => {
+  replicas = [];
+  await server.remove();
+  folder.remove();
+});
+
+it('gives retryable 503s while the database restarts under load, goes red, and recovers unaided', async () => {
+  await server.query('CREATE DATABASE restarting');
+  const pippin = await start(`${server.url}/restarting`);
+  const workload = await new Workload().prepare(pippin, 15);
+  await workload.run([pippin], { meanwhile: () => server.kill() });
+  expect(new Set([...workload.statuses, 201, 409])).toEqual(new Set([200, 201, 409, 503]));
+  expectProblem(await pippin.request('GET', '/health/ready'), 503, 'database_unavailable');
+  for (const path of ['/health/live', '/metrics'])
+    expect((await pippin.request('GET', path)).status).toBe(200);
+
+  await server.start();
+  await eventually(async () => (await pippin.request('GET', '/health/ready')).status === 200);
+  await workload.expectNothingAcknowledgedLost(pippin);
+  await workload.run([pippin], { seed: 2 });
+  await workload.expectNothingGrantedTwice(pippin);
+});
+
+// The commands of docs/deployment.md, run while the server is under load.
+describe.each([
+  [
+    'MariaDB',
+    async () => {
+      for (const name of ['live', 'restored']) await server.query(`CREATE DATABASE ${name}`);
+      const login = `--no-defaults --host=127.0.0.1 --port=${server.port} --user=root`;
+      const backUp = () =>
+        execSync(`mariadb-dump ${login} --single-transaction --hex-blob live | mariadb ${login} restored`);
+      return { live: `${server.url}/live`, restored: `${server.url}/restored`, backUp };
+    },
+  ],
+  [
+    'SQLite',
+    async () => {
+      const [live, restored] = ['live.db', 'restored.db'].map((name) => join(folder.path, name));
+      return {
+        live: `sqlite:${live}`,
+        restored: `sqlite:${restored}`,
+        backUp: () => new Sqlite(live).exec(`VACUUM INTO '${restored}'`).close(),
+      };
+    },
+  ],
+])('a backup of %s', (_name, prepare) => {
+  it('restores to a state from which redelivery reaches the right one', async () => {
+    const { live, restored, backUp } = await prepare();
+    const pippin = await start(live);
+    const workload = await new Workload().prepare(pippin, 8);
+    await workload.run([pippin], { meanwhile: async () => backUp() });
+    for (const operation of workload.operations) operation.isAcknowledged = false;
+
+    const copy = await start(restored);
+    expect((await copy.all('/admin/v1/notifications')).length).toBeGreaterThan(0);
+    await workload.run([copy], { seed: 2 });
+    await workload.expectNothingGrantedTwice(copy);
+  });
+});
