@@ -19,14 +19,15 @@ export async function freePort() {
 }
 
 export class MariaDb {
-  static async create(flags = []) {
+  static async create(flags = [], user = userInfo().username) {
     const server = Object.assign(new MariaDb(), {
       flags,
       port: await freePort(),
       folder: mkdtempSync(join(tmpdir(), 'pippin-mariadb-')),
     });
     server.url = `mysql://root@127.0.0.1:${server.port}`;
-    server.place = ['--no-defaults', `--user=${userInfo().username}`, `--datadir=${server.folder}/data`];
+    execFileSync('chown', [user, server.folder]);
+    server.place = ['--no-defaults', `--user=${user}`, `--datadir=${server.folder}/data`];
     execFileSync(
       'mariadb-install-db',
       [...server.place, '--auth-root-authentication-method=normal', '--skip-test-db'],
@@ -44,7 +45,11 @@ export class MariaDb {
       stdio: ['ignore', log, log],
     });
     this.ended = once(this.process, 'exit');
-    for (let attempt = 0; attempt < 600 && this.process.exitCode === null; attempt++) {
+    for (
+      let attempt = 0;
+      attempt < 600 && (this.process.exitCode ?? this.process.signalCode) === null;
+      attempt++
+    ) {
       if (await this.query('SELECT 1 FROM mysql.user').catch(() => null)) return this;
       await sleep(200);
     }
@@ -56,7 +61,7 @@ export class MariaDb {
     try {
       return (await connection.query(sql))[0];
     } finally {
-      connection.destroy();
+      await connection.end();
     }
   }
 

@@ -21,6 +21,7 @@ const ENDINGS = {
   upgrade: /Changed from basic.monthly.*pro: active/s,
   downgrade: /pro: active.*changes to basic.monthly/,
   refund: /pro: not active. Apple refunded/,
+  'refund-declined': /declined.*pro: active/s,
   'refund-reversed': /reversed.*pro: active/s,
   'family-sharing': /pro: not active. Family Sharing/,
   transfer: /restored there.*pro: active/s,

@@ -136,6 +136,22 @@ describe('reconcile', () => {
 });
 
 describe('recover-notifications', () => {
+  it('leaves alone what came before the first start, with recoverDays 0', async () => {
+    const world = await start({ apple: { recoverDays: 0 } });
+    const { apple, pippin } = world;
+    const earlier = await world.pay('gems.100');
+    apple.advance(0.1);
+    await pippin.runJob('recover-notifications');
+    apple.advance(0.1);
+    const later = await world.pay('gems.100');
+    apple.advance(0.1);
+    expect(await pippin.runJob('recover-notifications')).toEqual({ succeeded: 2, failed: 0 });
+    expect([await pippin.balances(earlier.user), await pippin.balances(later.user)]).toEqual([
+      {},
+      { gems: 100 },
+    ]);
+  });
+
   it('replays what was lost, goes on from its cursor, and survives a production that answers 401', async () => {
     const world = await start({ store: { environment: 'Sandbox' } });
     const { apple, pippin } = world;

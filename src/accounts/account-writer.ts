@@ -73,14 +73,12 @@ export class AccountWriter {
     );
     Object.assign(user, { snapshot, announced, nextAttemptAt: snapshot.until, failures: 0, error: null });
     return (isQuiet ? [] : [...happenings, ...balanceChangeOf(account)]).map(({ type, data }) => ({
-      ...{
-        id: uuidv7(),
-        userId: user.id,
-        sequence: ++user.eventSequence,
-        type,
-        createdAt: now,
-        position: null,
-      },
+      id: uuidv7(),
+      userId: user.id,
+      sequence: ++user.eventSequence,
+      type,
+      createdAt: now,
+      position: null,
       content: { data, entitlements: snapshot.entitlements, balances: user.balances },
     }));
   }

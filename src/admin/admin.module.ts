@@ -21,14 +21,15 @@ import { HealthController } from './health.controller.js';
 import { InboxController } from './inbox.controller.js';
 import { JobsController } from './jobs.controller.js';
 import { MetricsController } from './metrics.controller.js';
-import { NotificationToolsController } from './notification-tools.controller.js';
 import { AdminOrdersController } from './orders.controller.js';
 import { PrivacyController } from './privacy.controller.js';
 import { PurchasesController } from './purchases.controller.js';
+import { RecoveriesController } from './recoveries.controller.js';
 import { RefundRequestsController } from './refund-requests.controller.js';
 import { RefundsController } from './refunds.controller.js';
 import { ReportsController } from './reports.controller.js';
 import { SearchController } from './search.controller.js';
+import { TestNotificationsController } from './test-notifications.controller.js';
 import { UsersController } from './users.controller.js';
 import { WebhooksController } from './webhooks.controller.js';
 
@@ -60,7 +61,8 @@ import { WebhooksController } from './webhooks.controller.js';
     PrivacyController,
     ReportsController,
     InboxController,
-    NotificationToolsController,
+    TestNotificationsController,
+    RecoveriesController,
     WebhooksController,
     ApiKeysController,
     AuditController,

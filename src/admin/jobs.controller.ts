@@ -79,8 +79,13 @@ export class JobsController {
 
 function toJobDto({ name, lastRun, backlog }: JobStatus): JobDto {
   return {
-    ...{ name, startedAt: toIso(lastRun?.startedAt), endedAt: toIso(lastRun?.endedAt) },
-    ...{ succeeded: lastRun?.succeeded ?? 0, failed: lastRun?.failed ?? 0, error: lastRun?.error ?? null },
-    ...{ backlog: backlog.size, oldestDueAt: toIso(backlog.oldestDueAt) },
+    name,
+    startedAt: toIso(lastRun?.startedAt),
+    endedAt: toIso(lastRun?.endedAt),
+    succeeded: lastRun?.succeeded ?? 0,
+    failed: lastRun?.failed ?? 0,
+    error: lastRun?.error ?? null,
+    backlog: backlog.size,
+    oldestDueAt: toIso(backlog.oldestDueAt),
   };
 }

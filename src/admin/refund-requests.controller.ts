@@ -70,17 +70,15 @@ export class RefundRequestsController {
   ): Promise<Page<RefundRequestDto>> {
     const filter = { state, originalTransactionId, userId: this.userIds.optional(userId) };
     return mapPage(await this.database.read(({ consumption }) => consumption.list(filter, page)), (row) => ({
-      ...{
-        transactionId: row.transactionId,
-        originalTransactionId: row.originalTransactionId,
-        userId: row.purchase.userId,
-      },
-      ...{ state: row.state, answer: row.answer, whyNotSent: row.error },
-      ...{
-        requestedAt: toIso(row.requestedAt),
-        deadlineAt: toIso(row.deadlineAt),
-        sentAt: toIso(row.sentAt),
-      },
+      transactionId: row.transactionId,
+      originalTransactionId: row.originalTransactionId,
+      userId: row.purchase.userId,
+      state: row.state,
+      answer: row.answer,
+      whyNotSent: row.error,
+      requestedAt: toIso(row.requestedAt),
+      deadlineAt: toIso(row.deadlineAt),
+      sentAt: toIso(row.sentAt),
     }));
   }
 }

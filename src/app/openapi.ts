@@ -15,7 +15,7 @@ const DESCRIPTION =
   'What each user has paid Apple for, and why Pippin thinks so. Press **Authorize** and paste an API key, ' +
   'then open a route and press **Execute**. For a complaint, start with **Find a customer**. For a spreadsheet, choose the media type `text/csv` under a list.\n\nIds are text, times are ISO 8601 in UTC, and money is in milliunits.';
 
-export function createOpenApiDocument(app: INestApplication): OpenAPIObject {
+function createOpenApiDocument(app: INestApplication): OpenAPIObject {
   const builder = new DocumentBuilder()
     .setTitle('Pippin')
     .setDescription(DESCRIPTION)

@@ -125,11 +125,13 @@ function rowsOf({ originalTransactionId, transactions }: PurchaseFacts): object[
   return transactions
     .toSorted((a, b) => a.purchasedAt - b.purchasedAt)
     .map(({ transactionId, productId, type, quantity, purchasedAt, expiresAt, revocations }) => ({
-      ...{ transactionId, originalTransactionId, productId, type, quantity },
-      ...{
-        purchasedAt: toIso(purchasedAt),
-        expiresAt: toIso(expiresAt),
-        cancelledAt: toIso(revocations[0]?.revokedAt),
-      },
+      transactionId,
+      originalTransactionId,
+      productId,
+      type,
+      quantity,
+      purchasedAt: toIso(purchasedAt),
+      expiresAt: toIso(expiresAt),
+      cancelledAt: toIso(revocations[0]?.revokedAt),
     }));
 }

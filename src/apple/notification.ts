@@ -1,20 +1,6 @@
 import type { PurchaseFacts } from '../facts/facts.js';
+import type { NotificationHeader } from '../facts/notification-header.js';
 import type { KeptReceipt } from './receipt-text.js';
-
-/** What a notification says of itself. */
-export interface NotificationHeader {
-  /** The same for every delivery of one notification. */
-  deliveryKey: string;
-  version: number;
-  notificationUUID: string | null;
-  type: string;
-  subtype: string | null;
-  bundleId: string | null;
-  environment: string | null;
-  originalTransactionId: string | null;
-  transactionId: string | null;
-  signedAt: number | null;
-}
 
 /** A notification that came from Apple, for one of our apps. */
 export interface AuthenticNotification {

@@ -1,7 +1,7 @@
 import { PayloadError } from './payload-error.js';
 import { looksLikeJws } from './signed/jws-verifier.js';
 
-export const MAX_RECEIPT_LENGTH = 8 * 1024 * 1024;
+const MAX_RECEIPT_LENGTH = 8 * 1024 * 1024;
 
 /** `text` is clean: a compact JWS, or padded standard base64. */
 export type Receipt =

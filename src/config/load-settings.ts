@@ -98,7 +98,11 @@ function toAppleSettings({ apple }: FileSchema, extraRoots: string[]): Settings[
   const { checkRevocation, ratePercent, refundSweepDays, recoverDays, verifyReceiptUrls, serverApiUrls } =
     apple;
   return {
-    ...{ extraRoots, checkRevocation, ratePercent, refundSweepDays, recoverDays },
+    extraRoots,
+    checkRevocation,
+    ratePercent,
+    refundSweepDays,
+    recoverDays,
     timeout: apple.timeoutSeconds * SECOND,
     verifyReceiptUrls: {
       Production: verifyReceiptUrls.production ?? 'https://buy.itunes.apple.com/verifyReceipt',

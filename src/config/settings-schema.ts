@@ -84,7 +84,7 @@ class AppleSchema {
   @WholeNumber(1, 365)
   refundSweepDays = 7;
 
-  @WholeNumber(1, 180)
+  @WholeNumber(0, 180)
   recoverDays = 180;
 }
 

@@ -4,7 +4,7 @@ import { MAX_LIMIT } from '../common/page.js';
 import { DAY, HOUR } from '../common/time.js';
 import { Settings } from '../config/settings.js';
 import { Database } from '../database/database.js';
-import type { PurchaseKey } from '../facts/facts.js';
+import { noNewsOf, type PurchaseKey } from '../facts/facts.js';
 import { Log } from '../monitoring/logger.js';
 import { PurchaseWriter } from '../purchases/purchase-writer.js';
 import { type Job, type JobResult, NO_BACKLOG, type RunContext } from './job.js';
@@ -49,13 +49,7 @@ export class HousekeepingJobs {
 
   private async revisit(keys: PurchaseKey[], result: JobResult): Promise<void> {
     if (keys.length === 0) return;
-    const facts = keys.map(({ bundleId, environment, originalTransactionId }) => ({
-      bundleId,
-      environment,
-      originalTransactionId,
-      transactions: [],
-      renewals: [],
-    }));
+    const facts = keys.map(noNewsOf);
     try {
       const { changes } = await this.database.write((unit) => this.writer.apply(unit, [{ facts }]));
       result.succeeded += changes.filter(({ after }) => after.awaitingProductId === null).length;

@@ -60,6 +60,14 @@ export const SCENARIOS: Record<string, Scenario> = {
     stage.apple.refund(sale);
   }),
 
+  'refund-declined': scenario('asked Apple for a refund, and was refused', 12, async (stage) => {
+    const sale = await stage.buy('pro.monthly');
+    await stage.wait(6);
+    stage.apple.requestRefund(sale);
+    await stage.wait(1);
+    stage.apple.declineRefund(sale);
+  }),
+
   'refund-reversed': scenario('got a refund, which Apple then reversed', 12, async (stage) => {
     const sale = await stage.buy('pro.monthly');
     await stage.wait(4);

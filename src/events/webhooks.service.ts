@@ -28,8 +28,17 @@ export class WebhooksService {
   /** One for each endpoint, to be stored with the event. */
   deliveriesOf({ id: eventId, type: eventType, userId, createdAt }: EventRow): DeliveryRow[] {
     return this.settings.webhooks.map(({ id: endpointId }) => ({
-      ...{ ...NO_WORK, id: uuidv7(), eventId, eventType, userId, endpointId, createdAt, deliveredAt: null },
-      ...{ state: 'pending', nextAttemptAt: createdAt, givesUpAt: createdAt + RETRY_FOR },
+      ...NO_WORK,
+      id: uuidv7(),
+      eventId,
+      eventType,
+      userId,
+      endpointId,
+      createdAt,
+      deliveredAt: null,
+      state: 'pending',
+      nextAttemptAt: createdAt,
+      givesUpAt: createdAt + RETRY_FOR,
     }));
   }
 

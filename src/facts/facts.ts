@@ -146,5 +146,10 @@ export function purchaseIdOf({ bundleId, environment, originalTransactionId }: P
   return `${originalTransactionId}/${environment.charAt(0)}/${bundleId}`;
 }
 
+/** Takes a purchase through the write path with nothing new from Apple. */
+export function noNewsOf({ bundleId, environment, originalTransactionId }: PurchaseKey): PurchaseFacts {
+  return { bundleId, environment, originalTransactionId, transactions: [], renewals: [] };
+}
+
 /** Stands for an erased user's account token, on a purchase that has gone on to somebody else. */
 export const ERASED_TOKEN = 'erased';

@@ -11,7 +11,7 @@ import { Problem } from '../common/problem.js';
 import { Settings } from '../config/settings.js';
 import { canonicalUserId } from '../config/user-ids.js';
 import { Database } from '../database/database.js';
-import type { PurchaseFacts } from '../facts/facts.js';
+import { noNewsOf, type PurchaseFacts } from '../facts/facts.js';
 import { type Delivery, toReceiptRow } from '../purchases/delivery.js';
 import { findPurchase } from '../purchases/purchases.service.js';
 import type { ImportRow } from './import-row.js';
@@ -63,11 +63,7 @@ export class RowVerifier {
     const environment = new LegacyFields({ environment: named }).environment('environment') ?? undefined;
     const reference = { originalTransactionId, bundleId, environment };
     if ((await this.database.read(({ purchases }) => purchases.matching(reference))).length > 0) {
-      return {
-        ...(await this.database.read((repositories) => findPurchase(repositories, reference))),
-        transactions: [],
-        renewals: [],
-      };
+      return noNewsOf(await this.database.read((repositories) => findPurchase(repositories, reference)));
     }
 
     const apps = this.settings.apps.filter(

@@ -1,7 +1,7 @@
 import { EXAMPLE, Field, List, Nested } from '../http/api-fields.js';
 import { OptionalTextInput, TextInput } from '../http/input-fields.js';
 
-export class EligibilityDto {
+class EligibilityDto {
   @Field("By this user's purchases. Apple has the last word, by the Apple Account's.", true)
   eligible!: boolean;
 
@@ -9,7 +9,7 @@ export class EligibilityDto {
   reason!: string;
 }
 
-export class PromotionalOfferDto extends EligibilityDto {
+class PromotionalOfferDto extends EligibilityDto {
   @Field('The product.', EXAMPLE.productId)
   productId!: string;
 
@@ -60,7 +60,7 @@ export class SignIntroductionDto extends ProductRequestDto {
   transactionId?: string;
 }
 
-export class LegacySignatureDto {
+class LegacySignatureDto {
   @Field("The key's id.", 'ABCDE12345')
   keyId!: string;
 

@@ -61,18 +61,14 @@ export class OrderMatcher {
       });
       if (order && !mismatch) Object.assign(order, { status: 'fulfilled', fulfilledAt: now });
       const link = {
-        ...{
-          purchaseId: purchase.id,
-          originalTransactionId: purchase.originalTransactionId,
-          transactionId: period.transactionId,
-        },
-        ...{
-          productId: period.productId,
-          orderId,
-          mismatch,
-          mismatchId: mismatch && uuidv7(),
-          linkedAt: now,
-        },
+        purchaseId: purchase.id,
+        originalTransactionId: purchase.originalTransactionId,
+        transactionId: period.transactionId,
+        productId: period.productId,
+        orderId,
+        mismatch,
+        mismatchId: mismatch && uuidv7(),
+        linkedAt: now,
       };
       added.push(link);
       return link;

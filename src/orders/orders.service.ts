@@ -29,15 +29,15 @@ export class OrdersService {
   async create(userId: string, { productId, bundleId }: CreateOrderDto): Promise<OrderDto> {
     const { app } = this.catalog.chooseProduct(productId, bundleId);
     const order: OrderRow = {
-      ...{
-        id: uuidv7(),
-        userId,
-        bundleId: app.bundleId,
-        productId,
-        token: randomUUID(),
-        writeId: randomUUID(),
-      },
-      ...{ status: 'open', createdAt: this.clock.now(), fulfilledAt: null },
+      id: uuidv7(),
+      userId,
+      bundleId: app.bundleId,
+      productId,
+      token: randomUUID(),
+      writeId: randomUUID(),
+      status: 'open',
+      createdAt: this.clock.now(),
+      fulfilledAt: null,
     };
     await this.database.write(({ orders }) => orders.save([order]));
     return toOrderDto(order, []);

@@ -98,21 +98,18 @@ export function consumptionRequestsOf({ before, after }: PurchaseChange, now: nu
   return requestsIn(after)
     .filter((request) => !known.has(String(request)))
     .map(([transactionId, requestedAt]) => ({
-      ...{
-        leasedUntil: null,
-        failures: 0,
-        error: null,
-        id: sha256Hex(`${after.id} ${transactionId} ${requestedAt}`).slice(0, 32),
-        state: 'pending',
-        nextAttemptAt: now,
-      },
-      ...{
-        purchaseId: after.id,
-        originalTransactionId: after.originalTransactionId,
-        transactionId,
-        answer: null,
-        sentAt: null,
-      },
-      ...{ requestedAt, deadlineAt: requestedAt + ANSWER_WITHIN[after.environment] },
+      leasedUntil: null,
+      failures: 0,
+      error: null,
+      id: sha256Hex(`${after.id} ${transactionId} ${requestedAt}`).slice(0, 32),
+      state: 'pending',
+      nextAttemptAt: now,
+      purchaseId: after.id,
+      originalTransactionId: after.originalTransactionId,
+      transactionId,
+      answer: null,
+      sentAt: null,
+      requestedAt,
+      deadlineAt: requestedAt + ANSWER_WITHIN[after.environment],
     }));
 }

@@ -42,15 +42,17 @@ export class PendingReceipts {
     if (cause instanceof PayloadError) return null;
     const now = this.clock.now();
     return {
-      ...{
-        id: sha256Hex(`${post.userId} ${text}`),
-        userId: post.userId,
-        bundleId: bundleId ?? null,
-        postedAt: now,
-        body: await pack(text),
-      },
-      ...{ transactionId: post.transactionId ?? null, orderId: post.orderId ?? null },
-      ...{ nextAttemptAt: now + FIRST_RETRY, leasedUntil: null, failures: 1, error: describeFailure(cause) },
+      id: sha256Hex(`${post.userId} ${text}`),
+      userId: post.userId,
+      bundleId: bundleId ?? null,
+      postedAt: now,
+      body: await pack(text),
+      transactionId: post.transactionId ?? null,
+      orderId: post.orderId ?? null,
+      nextAttemptAt: now + FIRST_RETRY,
+      leasedUntil: null,
+      failures: 1,
+      error: describeFailure(cause),
     };
   }
 

@@ -101,16 +101,12 @@ export class ReportsService {
         if (at < range.from || at >= range.to || (productId ?? period.productId) !== period.productId)
           continue;
         const key = {
-          ...{
-            day: isTotal ? null : toIso(at).slice(0, 10),
-            bundleId: stored.bundleId,
-            environment: stored.environment,
-          },
-          ...{
-            productId: period.productId,
-            shared: isShared(period),
-            ...(byCurrency && { currency: period.currency }),
-          },
+          day: isTotal ? null : toIso(at).slice(0, 10),
+          bundleId: stored.bundleId,
+          environment: stored.environment,
+          productId: period.productId,
+          shared: isShared(period),
+          ...(byCurrency && { currency: period.currency }),
         };
         const id = Object.values(key).join(' ');
         const row = rows.get(id) ?? { key, totals: Object.fromEntries(measures.map((name) => [name, 0])) };

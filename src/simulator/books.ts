@@ -56,32 +56,28 @@ export class Books {
   ): Sale {
     const transactionId = String(++this.lastId);
     const owner: Chain = chain ?? {
-      ...{
-        originalTransactionId: transactionId,
-        sales: [],
-        state: 'active',
-        autoRenew: true,
-        nextProduct: product,
-      },
-      ...{ graceUntil: undefined, expirationIntent: undefined, isShared: false },
+      originalTransactionId: transactionId,
+      sales: [],
+      state: 'active',
+      autoRenew: true,
+      nextProduct: product,
+      graceUntil: undefined,
+      expirationIntent: undefined,
+      isShared: false,
     };
     const quantity = terms.quantity ?? 1;
     const sale: Sale = {
-      ...{
-        transactionId,
-        chain: owner,
-        product,
-        quantity,
-        orderId: `MDEMO${transactionId.slice(-5)}`,
-        revision: ++this.lastRevision,
-      },
-      ...{
-        price: terms.isTrial ? 0 : (product.price ?? 4990) * quantity,
-        isRenewal: false,
-        isTrial: false,
-        isUpgraded: false,
-        revocation: null,
-      },
+      transactionId,
+      chain: owner,
+      product,
+      quantity,
+      orderId: `MDEMO${transactionId.slice(-5)}`,
+      revision: ++this.lastRevision,
+      price: terms.isTrial ? 0 : (product.price ?? 4990) * quantity,
+      isRenewal: false,
+      isTrial: false,
+      isUpgraded: false,
+      revocation: null,
       webOrderLineItemId: terms.expiresAt === undefined ? undefined : String(++this.lastLineItemId),
       appAccountToken: owner.sales.at(-1)?.appAccountToken,
       ...terms,

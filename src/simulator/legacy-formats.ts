@@ -79,13 +79,12 @@ export class LegacyFormats {
         customer.chains.filter(({ nextProduct }) => nextProduct.type !== 'consumable'),
       ),
       receipt: {
-        ...{
-          receipt_type: this.receiptType,
-          bundle_id: this.books.options.bundleId,
-          application_version: '1',
-          in_app: inApp,
-        },
-        ...{ ...dates('receipt_creation_date', createdAt), ...dates('request_date', requestedAt) },
+        receipt_type: this.receiptType,
+        bundle_id: this.books.options.bundleId,
+        application_version: '1',
+        in_app: inApp,
+        ...dates('receipt_creation_date', createdAt),
+        ...dates('request_date', requestedAt),
       },
     };
   }
@@ -101,12 +100,10 @@ export class LegacyFormats {
     const { chain } = sale;
     return {
       notification_type: v1Type === 'REFUND' && renews(chain) ? 'CANCEL' : v1Type,
-      ...{
-        password,
-        bid: this.books.options.bundleId,
-        bvrs: '1',
-        original_transaction_id: Number(chain.originalTransactionId),
-      },
+      password,
+      bid: this.books.options.bundleId,
+      bvrs: '1',
+      original_transaction_id: Number(chain.originalTransactionId),
       environment: this.books.environment === 'Production' ? 'PROD' : 'Sandbox',
       ...(renews(chain) && {
         auto_renew_product_id: chain.nextProduct.id,
@@ -143,22 +140,16 @@ function dates(name: string, time: number | undefined): Record<string, string> {
 function toRow(sale: Sale): object {
   const { chain, product, revocation } = sale;
   return {
-    ...{
-      transaction_id: sale.transactionId,
-      original_transaction_id: chain.originalTransactionId,
-      web_order_line_item_id: sale.webOrderLineItemId,
-    },
-    ...{
-      product_id: product.id,
-      quantity: String(sale.quantity),
-      app_account_token: sale.appAccountToken,
-      is_trial_period: String(sale.isTrial),
-    },
-    ...{
-      ...dates('purchase_date', sale.purchasedAt),
-      ...dates('original_purchase_date', chain.sales[0]?.purchasedAt),
-      ...dates('expires_date', sale.expiresAt),
-    },
+    transaction_id: sale.transactionId,
+    original_transaction_id: chain.originalTransactionId,
+    web_order_line_item_id: sale.webOrderLineItemId,
+    product_id: product.id,
+    quantity: String(sale.quantity),
+    app_account_token: sale.appAccountToken,
+    is_trial_period: String(sale.isTrial),
+    ...dates('purchase_date', sale.purchasedAt),
+    ...dates('original_purchase_date', chain.sales[0]?.purchasedAt),
+    ...dates('expires_date', sale.expiresAt),
     in_app_ownership_type: chain.isShared ? 'FAMILY_SHARED' : 'PURCHASED',
     ...(sale.isUpgraded && { is_upgraded: 'true' }),
     ...(revocation && { ...dates('cancellation_date', revocation.at), cancellation_reason: '0' }),
@@ -167,8 +158,10 @@ function toRow(sale: Sale): object {
 
 function toPendingRenewal(chain: Chain): object {
   return {
-    ...{ original_transaction_id: chain.originalTransactionId, product_id: latestSale(chain).product.id },
-    ...{ auto_renew_product_id: chain.nextProduct.id, auto_renew_status: chain.autoRenew ? '1' : '0' },
+    original_transaction_id: chain.originalTransactionId,
+    product_id: latestSale(chain).product.id,
+    auto_renew_product_id: chain.nextProduct.id,
+    auto_renew_status: chain.autoRenew ? '1' : '0',
     ...dates('grace_period_expires_date', chain.graceUntil),
     ...(chain.expirationIntent !== undefined && {
       expiration_intent: String(chain.expirationIntent),
@@ -181,22 +174,16 @@ function toAttributes(sale: Sale): Attributes {
   const date = (time: number | undefined): Date | undefined =>
     time === undefined ? undefined : new Date(time);
   return {
-    ...{
-      1701: BigInt(sale.quantity),
-      1702: sale.product.id,
-      1703: sale.transactionId,
-      1704: date(sale.purchasedAt),
-    },
-    ...{
-      1705: sale.chain.originalTransactionId,
-      1706: date(sale.chain.sales[0]?.purchasedAt),
-      1707: RECEIPT_TYPES[sale.product.type],
-    },
-    ...{
-      1708: date(sale.expiresAt),
-      1711: BigInt(sale.webOrderLineItemId ?? 0),
-      1712: date(sale.revocation?.at),
-      1713: BigInt(sale.isTrial),
-    },
+    1701: BigInt(sale.quantity),
+    1702: sale.product.id,
+    1703: sale.transactionId,
+    1704: date(sale.purchasedAt),
+    1705: sale.chain.originalTransactionId,
+    1706: date(sale.chain.sales[0]?.purchasedAt),
+    1707: RECEIPT_TYPES[sale.product.type],
+    1708: date(sale.expiresAt),
+    1711: BigInt(sale.webOrderLineItemId ?? 0),
+    1712: date(sale.revocation?.at),
+    1713: BigInt(sale.isTrial),
   };
 }

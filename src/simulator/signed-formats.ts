@@ -23,30 +23,22 @@ export class SignedFormats {
     const { chain, product, revocation } = sale;
     const isProrated = (revocation?.percent ?? 100) < 100;
     return this.authority.sign({
-      ...{
-        transactionId: sale.transactionId,
-        originalTransactionId: chain.originalTransactionId,
-        webOrderLineItemId: sale.webOrderLineItemId,
-      },
-      ...{
-        bundleId: this.books.options.bundleId,
-        environment: this.books.environment,
-        productId: product.id,
-        type: TYPES[product.type],
-      },
-      ...{
-        purchaseDate: sale.purchasedAt,
-        originalPurchaseDate: chain.sales[0]?.purchasedAt,
-        expiresDate: sale.expiresAt,
-        signedDate,
-      },
-      ...{
-        quantity: sale.quantity,
-        price: sale.price,
-        currency: 'USD',
-        storefront: 'USA',
-        storefrontId: '143441',
-      },
+      transactionId: sale.transactionId,
+      originalTransactionId: chain.originalTransactionId,
+      webOrderLineItemId: sale.webOrderLineItemId,
+      bundleId: this.books.options.bundleId,
+      environment: this.books.environment,
+      productId: product.id,
+      type: TYPES[product.type],
+      purchaseDate: sale.purchasedAt,
+      originalPurchaseDate: chain.sales[0]?.purchasedAt,
+      expiresDate: sale.expiresAt,
+      signedDate,
+      quantity: sale.quantity,
+      price: sale.price,
+      currency: 'USD',
+      storefront: 'USA',
+      storefrontId: '143441',
       subscriptionGroupIdentifier: renews(chain) ? (product.group ?? product.id) : undefined,
       appAccountToken: sale.appAccountToken,
       inAppOwnershipType: chain.isShared ? 'FAMILY_SHARED' : 'PURCHASED',
@@ -86,18 +78,15 @@ export class SignedFormats {
   private renewal(chain: Chain, signedDate: number): Promise<string> {
     const { product, expiresAt } = latestSale(chain);
     return this.authority.sign({
-      ...{
-        originalTransactionId: chain.originalTransactionId,
-        environment: this.books.environment,
-        signedDate,
-      },
-      ...{
-        productId: product.id,
-        autoRenewProductId: chain.nextProduct.id,
-        autoRenewStatus: Number(chain.autoRenew),
-        renewalDate: expiresAt,
-      },
-      ...{ expirationIntent: chain.expirationIntent, gracePeriodExpiresDate: chain.graceUntil },
+      originalTransactionId: chain.originalTransactionId,
+      environment: this.books.environment,
+      signedDate,
+      productId: product.id,
+      autoRenewProductId: chain.nextProduct.id,
+      autoRenewStatus: Number(chain.autoRenew),
+      renewalDate: expiresAt,
+      expirationIntent: chain.expirationIntent,
+      gracePeriodExpiresDate: chain.graceUntil,
       isInBillingRetryPeriod:
         chain.expirationIntent === undefined ? undefined : ['grace', 'retry'].includes(chain.state),
     });

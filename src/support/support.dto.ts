@@ -6,7 +6,7 @@ import { OrderDto } from '../orders/order.dto.js';
 import { PurchaseDto } from '../purchases/purchase.dto.js';
 import { EntitlementDto } from '../subscriptions/entitlements.dto.js';
 
-export const MATCHES = [
+const MATCHES = [
   'userId',
   'originalTransactionId',
   'transactionId',

@@ -7,7 +7,7 @@ import { Problem } from '../common/problem.js';
 import { type App, Settings } from '../config/settings.js';
 import { Database } from '../database/database.js';
 import type { StaffAction } from '../database/entities/audit.entity.js';
-import type { Purchase, PurchaseFacts } from '../facts/facts.js';
+import { noNewsOf, type Purchase, type PurchaseFacts } from '../facts/facts.js';
 import { PurchaseWriter } from '../purchases/purchase-writer.js';
 import { findPurchase, type PurchaseReference } from '../purchases/purchases.service.js';
 import { Reconciler } from './reconciler.js';
@@ -133,9 +133,7 @@ export class AppleActions {
 
   private async checkSoon(purchase: Purchase): Promise<void> {
     await this.database.write((unit) =>
-      this.writer.apply(unit, [
-        { facts: [{ ...purchase, transactions: [], renewals: [] }], wantsCheck: true },
-      ]),
+      this.writer.apply(unit, [{ facts: [noNewsOf(purchase)], wantsCheck: true }]),
     );
   }
 

@@ -10,7 +10,7 @@ import { Settings } from '../config/settings.js';
 import { Database } from '../database/database.js';
 import type { StaffAction } from '../database/entities/audit.entity.js';
 import type { UnitOfWork } from '../database/repositories/index.js';
-import type { Purchase, Upkeep } from '../facts/facts.js';
+import { noNewsOf, type Purchase, type Upkeep } from '../facts/facts.js';
 import { type Delivery, toReceiptRow } from '../purchases/delivery.js';
 import { PurchaseWriter } from '../purchases/purchase-writer.js';
 import { type Fetched, PurchaseFetcher } from './purchase-fetcher.js';
@@ -73,12 +73,9 @@ export class Reconciler {
     const purchase = this.catalog.describe(stored);
     const startedAt = this.clock.now();
     const fetched = await this.fetcher.fetch(purchase, withRefunds);
-    const { bundleId, environment, originalTransactionId, id, paidOutThrough } = purchase;
+    const { id, paidOutThrough } = purchase;
     // The purchase itself comes too, so that the check is noted even if Apple said nothing of it.
-    const facts = [
-      ...fetched.facts,
-      { bundleId, environment, originalTransactionId, transactions: [], renewals: [] },
-    ];
+    const facts = [...fetched.facts, noNewsOf(purchase)];
     const upkeep = new Map([[id, this.upkeepAfter(purchase, fetched, withRefunds, startedAt)]]);
     return {
       delivery: {

@@ -1,4 +1,3 @@
-import { cpSync } from 'node:fs';
 import { freePort, MariaDb } from '../../scripts/mariadb.js';
 import { scratchFolder } from '../support/database.js';
 import { runPippin } from '../support/process.js';
@@ -16,21 +15,22 @@ beforeAll(async () => {
     const options = `gmcast.listen_addr=tcp://127.0.0.1:${port};ist.recv_addr=127.0.0.1:${await freePort()};gcache.size=32M`;
     const flags = [
       // As docs/deployment.md gives them.
-      ...['--wsrep-on=ON', '--binlog-format=ROW', '--innodb-autoinc-lock-mode=2', '--wsrep-sync-wait=1'],
+      '--wsrep-on=ON',
+      '--binlog-format=ROW',
+      '--innodb-autoinc-lock-mode=2',
+      '--wsrep-sync-wait=1',
       `--wsrep-provider=${process.env.GALERA_PROVIDER ?? '/usr/lib/galera/libgalera_smm.so'}`,
       `--wsrep-cluster-address=gcomm://${ports.map((each) => `127.0.0.1:${each}`).join()}`,
-      ...[`--wsrep-provider-options=${options}`, `--wsrep-node-address=127.0.0.1:${port}`],
+      `--wsrep-provider-options=${options}`,
+      `--wsrep-node-address=127.0.0.1:${port}`,
     ];
-    nodes.push(await MariaDb.create(flags));
+    // A state transfer cannot write files that belong to root.
+    nodes.push(await MariaDb.create(flags, process.getuid() === 0 ? 'nobody' : undefined));
   }
-  // Every node starts from a copy of the first's files, so that none needs a state transfer and its further ports.
+
   const [first, ...others] = nodes;
   await first.start('--wsrep-new-cluster');
-  first.process.kill('SIGTERM');
-  await first.ended;
-  for (const node of others) cpSync(`${first.folder}/data`, `${node.folder}/data`, { recursive: true });
-  await first.start('--wsrep-new-cluster');
-  for (const node of others) await node.start();
+  for (const node of others) await node.start(`--wsrep-sst-receive-address=127.0.0.1:${await freePort()}`);
   await eventually(async () => (await first.query("SHOW STATUS LIKE 'wsrep_cluster_size'"))[0].Value === '3');
 });
 

@@ -24,20 +24,16 @@ let shared: Promise<Authority>;
 export async function appReceipt(transactions, createdAt = day(10), { authority, digest, app }: any = {}) {
   const date = (time) => (time === undefined ? undefined : new Date(time));
   const purchases = transactions.map((row) => ({
-    ...{
-      1701: BigInt(row.quantity),
-      1702: row.productId,
-      1703: row.transactionId,
-      1704: date(row.purchaseDate),
-      1705: row.originalTransactionId,
-    },
-    ...{
-      1707: TYPES[row.type],
-      1708: date(row.expiresDate),
-      1711: BigInt(row.webOrderLineItemId ?? 0),
-      1712: date(row.revocationDate),
-      9999: 'unknown',
-    },
+    1701: BigInt(row.quantity),
+    1702: row.productId,
+    1703: row.transactionId,
+    1704: date(row.purchaseDate),
+    1705: row.originalTransactionId,
+    1707: TYPES[row.type],
+    1708: date(row.expiresDate),
+    1711: BigInt(row.webOrderLineItemId ?? 0),
+    1712: date(row.revocationDate),
+    9999: 'unknown',
   }));
   const type = transactions[0]?.environment === 'Sandbox' ? 'ProductionSandbox' : 'Production';
   return signAppReceipt(

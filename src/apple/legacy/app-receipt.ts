@@ -12,15 +12,15 @@ import type { ReceiptContent } from './verify-receipt-answer.js';
 
 // Attributes get the names that verifyReceipt gives them, so that one reader serves both.
 
-export const RECEIPT_ATTRIBUTES = new Map([
+const RECEIPT_ATTRIBUTES = new Map([
   [0, 'receipt_type'],
   [2, 'bundle_id'],
   [12, 'receipt_creation_date'],
 ]);
 
-export const PURCHASE_ATTRIBUTE = 17;
+const PURCHASE_ATTRIBUTE = 17;
 
-export const PURCHASE_ATTRIBUTES = new Map([
+const PURCHASE_ATTRIBUTES = new Map([
   [1701, 'quantity'],
   [1702, 'product_id'],
   [1703, 'transaction_id'],
@@ -37,7 +37,7 @@ export const PURCHASE_ATTRIBUTES = new Map([
 ]);
 
 /** By the value of attribute 1707. */
-export const RECEIPT_PRODUCT_TYPES: ProductType[] = [
+const RECEIPT_PRODUCT_TYPES: ProductType[] = [
   'non-consumable',
   'consumable',
   'non-renewing',

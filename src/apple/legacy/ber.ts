@@ -1,7 +1,7 @@
 import { type AsnType, fromBER } from 'asn1js';
 import { PayloadError } from '../payload-error.js';
 
-export const MAX_DEPTH = 32;
+const MAX_DEPTH = 32;
 
 export function malformed(): PayloadError {
   return new PayloadError('malformed', 'The receipt is damaged or cut short: it is not valid PKCS#7.');

@@ -3,7 +3,7 @@ import type { TransactionStatement } from '../../facts/statements.js';
 import { ClaimReader } from './claim-reader.js';
 import type { Claims } from './jws-verifier.js';
 
-export const APPLE_PRODUCT_TYPES: Record<ProductType, string> = {
+const APPLE_PRODUCT_TYPES: Record<ProductType, string> = {
   'auto-renewable': 'Auto-Renewable Subscription',
   'non-renewing': 'Non-Renewing Subscription',
   'non-consumable': 'Non-Consumable',

@@ -1,3 +1,4 @@
+import type { NotificationHeader } from '../../facts/notification-header.js';
 import {
   BUNDLE_ID,
   bytes,
@@ -14,19 +15,9 @@ import { WORK_COLUMNS, type WorkState } from './work.js';
 export const NOTIFICATION_STATES = ['applied', 'recorded', 'failed'] as const;
 export type NotificationState = (typeof NOTIFICATION_STATES)[number];
 
-export interface NotificationRow extends WorkState {
+export interface NotificationRow extends NotificationHeader, WorkState {
   /** A UUIDv7, so that it sorts by arrival. */
   id: string;
-  deliveryKey: string;
-  version: number;
-  notificationUUID: string | null;
-  type: string;
-  subtype: string | null;
-  bundleId: string | null;
-  environment: string | null;
-  originalTransactionId: string | null;
-  transactionId: string | null;
-  signedAt: number | null;
   receivedAt: number;
   lastReceivedAt: number;
   /** `recorded` means that it held no facts about a purchase. */

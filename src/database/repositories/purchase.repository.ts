@@ -34,16 +34,20 @@ export interface PurchaseFilter extends Partial<PurchaseKey> {
 
 /** What a new purchase starts with, and the fields that a write may change. */
 const BLANK: Ownership & Upkeep = {
-  ...{ userId: null, anchorUserId: null, anchoredAt: null, ownerSeenAt: null, ownerChanges: 0 },
-  ...{
-    receiptId: null,
-    awaitingProductId: null,
-    paidOutThrough: null,
-    nextAttemptAt: null,
-    checkWantedAt: null,
-    checkedAt: null,
-  },
-  ...{ refundsCheckedAt: null, historyRevision: null, failures: 0 },
+  userId: null,
+  anchorUserId: null,
+  anchoredAt: null,
+  ownerSeenAt: null,
+  ownerChanges: 0,
+  receiptId: null,
+  awaitingProductId: null,
+  paidOutThrough: null,
+  nextAttemptAt: null,
+  checkWantedAt: null,
+  checkedAt: null,
+  refundsCheckedAt: null,
+  historyRevision: null,
+  failures: 0,
 };
 const MUTABLE = Object.keys(BLANK) as (keyof typeof BLANK)[];
 
