@@ -111,6 +111,7 @@ it('keeps text as text, and converts numbers that come from the environment', ()
 
 it.each([
   ['a byte-order mark and CRLF', Buffer.from(`\uFEFF${MINIMAL.replaceAll('\n', '\r\n')}`)],
+  ['lines that end in CR alone', MINIMAL.replaceAll('\n', '\r')],
   ['UTF-16', Buffer.from(`\uFEFF${MINIMAL}`, 'utf16le')],
   [
     'JSON with tabs',
@@ -118,6 +119,13 @@ it.each([
   ],
 ])('reads a file with %s', (_name, content) => {
   expect(load(content)).toEqual(load(MINIMAL));
+});
+
+it.each([
+  [MINIMAL.replace(': ', ':\u00A0') + '\n    appAppleId: 1', /no-break space/],
+  [`${MINIMAL}\n\tappAppleId: 1`, /indent with spaces/],
+])('names white space that cannot be seen, in %j', (content, cause) => {
+  expect(() => load(content)).toThrow(cause);
 });
 
 it('reads a MySQL URL with an encoded password and TLS', () => {
@@ -129,6 +137,7 @@ it('reads a MySQL URL with an encoded password and TLS', () => {
     password: 'p@ss/',
     database: 'shop',
     tls: {},
+    timeout: 30_000,
   });
   expect(() => parseDatabaseUrl('mysql://pippin@host/shop?sslmode=require')).toThrow(/only the options/);
 });

@@ -1,3 +1,4 @@
+import { SECOND } from '../common/time.js';
 import { readNamedFile } from './read-settings-file.js';
 import { type DatabaseTarget, SettingsError } from './settings.js';
 
@@ -5,6 +6,12 @@ const DEFAULT_URL = 'sqlite:data/pippin.db';
 const FORM =
   'DATABASE_URL must be sqlite:PATH or mysql://user:password@host:port/database, ' +
   'with special characters in the password percent-encoded';
+
+const OPTIONS = new Map([
+  ['ssl', /^(true|false)$/],
+  ['sslCa', /./],
+  ['timeoutSeconds', /^[1-9]\d{0,4}$/],
+]);
 
 /** No fault repeats the URL: it holds a password. */
 export function parseDatabaseUrl(given: string | undefined): DatabaseTarget {
@@ -14,6 +21,10 @@ export function parseDatabaseUrl(given: string | undefined): DatabaseTarget {
 
   const url = /^(mysql|mariadb):\/\//.test(text) && URL.canParse(text) ? new URL(text) : null;
   if (!url?.hostname || url.hash || !/^\/[^/@]+$/.test(url.pathname)) throw new SettingsError([FORM]);
+  if (![...url.searchParams].every(([name, value]) => OPTIONS.get(name)?.test(value)))
+    throw new SettingsError([
+      'DATABASE_URL takes only the options ssl=true, sslCa=FILE and timeoutSeconds=NUMBER',
+    ]);
   return {
     dialect: 'mysql',
     host: url.hostname.replace(/^\[|\]$/g, ''),
@@ -22,6 +33,7 @@ export function parseDatabaseUrl(given: string | undefined): DatabaseTarget {
     password: decode(url.password),
     database: decode(url.pathname.slice(1)),
     tls: tlsOf(url.searchParams),
+    timeout: Number(url.searchParams.get('timeoutSeconds') ?? 30) * SECOND,
   };
 }
 
@@ -34,11 +46,6 @@ function decode(part: string): string {
 }
 
 function tlsOf(options: URLSearchParams): { ca?: string } | null {
-  const isKnown = ([name, value]: [string, string]): boolean =>
-    name === 'sslCa' || (name === 'ssl' && ['true', 'false'].includes(value));
-  if (![...options].every(isKnown)) {
-    throw new SettingsError(['DATABASE_URL takes only the options ssl=true and sslCa=FILE']);
-  }
   const caFile = options.get('sslCa');
   if (caFile === null) return options.get('ssl') === 'true' ? {} : null;
   const faults: string[] = [];

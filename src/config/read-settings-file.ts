@@ -9,8 +9,8 @@ export type Variables = Record<string, string | undefined>;
 export function readSettingsFile(path: string, variables: Variables, faults: string[]): object | null {
   const bytes = readNamedFile(path, 'The settings file (PIPPIN_CONFIG)', faults);
   if (!bytes) return null;
-  const text = decodeText(bytes);
-  if (text === null) {
+  const text = decodeText(bytes)?.replace(/\r\n?/g, '\n');
+  if (text === undefined) {
     faults.push(`${path} is not UTF-8 or UTF-16 text: save it as UTF-8`);
     return null;
   }
@@ -26,7 +26,7 @@ export function readSettingsFile(path: string, variables: Variables, faults: str
   for (const { code, pos } of document.errors) {
     // The parser's own message quotes the line, which may hold a secret.
     const { line, col } = lineCounter.linePos(pos[0]);
-    const hint = text[pos[0] - 1] === '$' ? '; inside { } or [ ], put ${VAR} in quotes' : '';
+    const hint = hintFor(text, pos[0]);
     const cause = code.toLowerCase().replaceAll('_', ' ');
     faults.push(`${path} is not valid YAML or JSON at line ${line}, column ${col} (${cause}${hint})`);
   }
@@ -44,6 +44,12 @@ export function readSettingsFile(path: string, variables: Variables, faults: str
     return null;
   }
   return interpolate(content, '', variables, faults) as object;
+}
+
+function hintFor(text: string, offset: number): string {
+  if (text[offset - 1] === '$') return '; inside { } or [ ], put ${VAR} in quotes';
+  if (text.includes('\u00A0')) return '; the file has a no-break space';
+  return /^ *\t/m.test(text) && !text.trimStart().startsWith('{') ? '; indent with spaces, and not tabs' : '';
 }
 
 export function readNamedFile(path: string, setting: string, faults: string[]): Buffer | null {

@@ -73,6 +73,8 @@ export type DatabaseTarget =
       password: string;
       database: string;
       tls: { ca?: string } | null;
+      /** Milliseconds, for one statement. */
+      timeout: number;
     };
 
 /** The environment and the settings file together, checked and with defaults filled in. */

@@ -1,4 +1,5 @@
 import mysql from 'mysql2';
+import { createConnection } from 'mysql2/promise';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import { messageOf, Problem } from '../common/problem.js';
 import type { DatabaseTarget } from '../config/settings.js';
@@ -63,7 +64,7 @@ async function mysqlOptions(target: MysqlTarget): Promise<DataSourceOptions> {
   const { host, port, username, password, database } = target;
   const ssl = target.tls ? { ...target.tls, verifyIdentity: true } : undefined;
   // TypeORM reads a schema differently on the two servers, and has to be told which it is talking to.
-  const probe = mysql.createConnection({ host, port, user: username, password, database, ssl }).promise();
+  const probe = await createConnection({ host, port, user: username, password, database, ssl });
   try {
     const [[row]] = await probe.query<mysql.RowDataPacket[]>('SELECT VERSION() AS version');
     return {

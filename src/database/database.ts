@@ -9,6 +9,7 @@ import { connect } from './data-source.js';
 import { isConflict, isOutage } from './driver-errors.js';
 import { migrate } from './migrate.js';
 import { Repositories, UnitOfWork } from './repositories/index.js';
+import { limitSilence } from './silence-limit.js';
 
 const MAX_ATTEMPTS = 12;
 const PING_TIMEOUT = 3000;
@@ -26,6 +27,8 @@ export class Database {
   static open(target: DatabaseTarget): Promise<Database> {
     return connect(target, async (dataSource) => {
       await migrate(dataSource);
+      // Only now, because a migration may rightly take long.
+      if (target.dialect === 'mysql') limitSilence(dataSource, target.timeout);
       return new Database(dataSource);
     });
   }

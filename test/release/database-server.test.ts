@@ -3,6 +3,8 @@ import { execSync } from 'node:child_process';
 import { join } from 'node:path';
 import { MariaDb } from '../../scripts/mariadb.js';
 import { scratchFolder } from '../support/database.js';
+import { gems, signNotification } from '../support/payloads.js';
+import { runPippin } from '../support/process.js';
 import { eventually, expectProblem, writeSettings } from '../support/service.js';
 import { startReplica, Workload } from '../support/workload.js';
 
@@ -38,6 +40,35 @@ it('gives retryable 503s while the database restarts under load, goes red, and r
   await workload.expectNothingAcknowledgedLost(pippin);
   await workload.run([pippin], { seed: 2 });
   await workload.expectNothingGrantedTwice(pippin);
+});
+
+it('gives up on a database that has gone silent, and recovers unaided', async () => {
+  await server.query('CREATE DATABASE silent');
+  const pippin = await start(`${server.url}/silent?timeoutSeconds=2`);
+  const body = await signNotification(
+    'ONE_TIME_CHARGE',
+    gems(0, { appAccountToken: await pippin.token('ann') }),
+  );
+  server.process.kill('SIGSTOP');
+  const answers = await Promise.all([
+    pippin.deliver(body),
+    pippin.request('GET', '/v1/users/ann/balances'),
+  ]).finally(() => server.process.kill('SIGCONT'));
+  for (const answer of answers) expectProblem(answer, 503, 'database_unavailable');
+
+  expect((await pippin.deliver(body)).status).toBe(200);
+  expect(await pippin.balances('ann')).toEqual({ gems: 100 });
+});
+
+it.each([
+  ['root@', 'missing', /Unknown database/],
+  ['root:hunter2@', 'mysql', /Access denied/],
+])('names the cause when %s cannot open %s', async (login, database, cause) => {
+  const env = await writeSettings(folder.path, `${server.url.replace('root@', login)}/${database}`);
+  for (const command of ['serve', 'migrate', 'doctor']) {
+    const { code, output } = await runPippin([command], env).ended;
+    expect([code, output, output.includes('hunter2')]).toEqual([1, expect.stringMatching(cause), false]);
+  }
 });
 
 // The commands of docs/deployment.md, run while the server is under load.
