@@ -2,6 +2,10 @@
 apps:
   - bundleId: com.example.app
     # appAppleId: 1234567890
+    # An In-App Purchase key from App Store Connect lets Pippin recover what it misses, and sign offers.
+    # serverApi: { issuerId: YOUR-ISSUER-ID, keyId: YOUR-KEY-ID, privateKeyFile: key.p8 }
+    # Only for StoreKit 1 receipts and V1 notifications.
+    # sharedSecret: ${APPLE_SECRET}
     products:
       - { id: pro.monthly, type: auto-renewable, group: main, entitlements: [pro] }
       - { id: lifetime, type: non-consumable, entitlements: [pro] }
