@@ -92,7 +92,8 @@ it('brings 200 customers to the truth after a year of lost, shuffled and repeate
     }
     apple.advance(30.42);
     await apple.deliver();
-    if (month % 2 === 0) continue;
+    // The last two months are left to heal below.
+    if (month % 2 === 0 || month === 11) continue;
     Object.assign(apple.faults, {
       service: month === 1 ? 'outage' : 'up',
       rateLimit: month % 4 === 3 ? 0.02 : 0,
@@ -110,6 +111,8 @@ it('brings 200 customers to the truth after a year of lost, shuffled and repeate
     ).filter(([, found, truth]) => JSON.stringify(found) !== JSON.stringify(truth));
   expect(await differing()).not.toEqual([]);
 
+  apple.faults.rateLimit = 0.02;
+  for (const job of ['recover-notifications', 'reconcile']) await pippin.tick(job);
   apple.faults.rateLimit = 0;
   apple.advance(0.05);
   for (const job of ['recover-notifications', 'reconcile']) await runUntilDone(pippin, job);
