@@ -1,10 +1,9 @@
-import mysql from 'mysql2/promise';
 import { randomBytes, randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import 'reflect-metadata';
 import { Authority, issueCertificate } from '../dist/simulator/authority.js';
-import { MariaDb } from '../scripts/mariadb.js';
+import { MariaDb, queryOnce } from '../scripts/mariadb.js';
 import { rawRequest, startProcess } from './tools.js';
 
 export const DAY = 86_400_000;
@@ -67,7 +66,7 @@ export class Rig {
       if (!response.ok) throw new Error(await response.text());
       return response.json();
     };
-    return { ...child, url, call, sql: (statement) => query(env.DATABASE_URL, statement) };
+    return { ...child, url, call, sql: (statement) => queryOnce(env.DATABASE_URL, statement) };
   }
 
   /** The first period of a subscription, or the one after `previous`. */
@@ -154,14 +153,5 @@ export class Rig {
         ),
       );
     return requests;
-  }
-}
-
-async function query(url, statement) {
-  const connection = await mysql.createConnection({ uri: url, multipleStatements: true });
-  try {
-    return (await connection.query(statement))[0];
-  } finally {
-    await connection.end();
   }
 }

@@ -18,6 +18,16 @@ export async function freePort() {
   return port;
 }
 
+/** On a connection of its own. */
+export async function queryOnce(url, sql) {
+  const connection = await mysql.createConnection({ uri: url, multipleStatements: true });
+  try {
+    return (await connection.query(sql))[0];
+  } finally {
+    await connection.end();
+  }
+}
+
 export class MariaDb {
   static async create(flags = [], user = userInfo().username) {
     const server = Object.assign(new MariaDb(), {
@@ -56,13 +66,8 @@ export class MariaDb {
     throw new Error(`MariaDB did not start:\n${readFileSync(logFile, 'utf8').slice(-4000)}`);
   }
 
-  async query(sql) {
-    const connection = await mysql.createConnection(this.url);
-    try {
-      return (await connection.query(sql))[0];
-    } finally {
-      await connection.end();
-    }
+  query(sql) {
+    return queryOnce(this.url, sql);
   }
 
   async kill() {

@@ -55,11 +55,13 @@ async function examineServer(dataSource: DataSource): Promise<Pick<Examination, 
   const [row] = await dataSource.query<{ version: string; flush: unknown; packet: unknown }[]>(
     'SELECT VERSION() AS version, @@innodb_flush_log_at_trx_commit AS flush, @@max_allowed_packet AS packet',
   );
-  const cluster = await dataSource.query<{ Value: string }[]>(
+  const variables = await dataSource.query<{ Variable_name: string; Value: string }[]>(
     "SHOW VARIABLES WHERE Variable_name IN ('wsrep_on', 'wsrep_sync_wait')",
   );
+  const galera = new Map(variables.map(({ Variable_name, Value }) => [Variable_name, Value]));
   const risks = [
-    cluster.map(({ Value }) => Value).join() === 'ON,0' &&
+    galera.get('wsrep_on') === 'ON' &&
+      galera.get('wsrep_sync_wait') === '0' &&
       'A read on one node can miss a write on another. Set wsrep_sync_wait to 1.',
     [0, 2].includes(Number(row?.flush)) &&
       'A power cut can lose acknowledged purchases. Set innodb_flush_log_at_trx_commit to 1.',

@@ -14,7 +14,6 @@ export async function migrate(dataSource: DataSource): Promise<string[]> {
     if (isShared) await takeLock(runner);
     const executor = new MigrationExecutor(dataSource, runner);
     executor.transaction = 'each';
-
     return (await executor.executePendingMigrations()).map(({ name }) => name);
   } finally {
     if (isShared) await runner.query(`SELECT RELEASE_LOCK(${LOCK_NAME})`).catch(() => undefined);

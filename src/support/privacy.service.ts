@@ -62,13 +62,11 @@ export class PrivacyService {
   async erase(userId: string, staff: StaffAction): Promise<string> {
     const pseudonym = `erased-${randomUUID()}`;
     await this.database.write(async (unit) => {
-      const everOwned = await unit.purchases.byIds(
-        (await unit.customers.ownerChangesOf(userId)).map(({ purchaseId }) => purchaseId),
-      );
+      const ownerChanges = await unit.customers.ownerChangesOf(userId);
+      const everOwned = await unit.purchases.byIds(ownerChanges.map(({ purchaseId }) => purchaseId));
       await this.writer.disown(unit, everOwned, userId, pseudonym);
       await unit.users.lock([userId]);
       // Raw payloads hold the account token, which can be the user id itself.
-
       const notifications = await unit.notifications.about(
         everOwned.map(({ originalTransactionId }) => originalTransactionId),
       );
@@ -77,8 +75,7 @@ export class PrivacyService {
       );
       const owned = everOwned.filter((purchase) => purchase.userId === userId);
       await unit.receipts.forget(owned.flatMap(({ receiptId }) => receiptId ?? []));
-      await unit.erasure.erase(userId, pseudonym, everOwned);
-
+      await unit.erasure.erase(userId, pseudonym, everOwned, ownerChanges);
       await unit.audit.add(staff, { userId: pseudonym });
     });
     return pseudonym;

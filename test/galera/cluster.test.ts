@@ -42,6 +42,18 @@ afterAll(async () => {
   folder.remove();
 });
 
+it('has doctor name a node that can serve stale reads', async () => {
+  const env = await writeSettings(folder.path, `${nodes[0].url}/mysql`);
+  for (const [syncWait, code] of [
+    [0, 1],
+    [1, 0],
+  ]) {
+    await nodes[0].query(`SET GLOBAL wsrep_sync_wait = ${syncWait}`);
+    const ended = await runPippin(['doctor'], env).ended;
+    expect([ended.code, ended.output.includes('Set wsrep_sync_wait to 1')]).toEqual([code, code === 1]);
+  }
+});
+
 it('keeps every invariant with replicas on different nodes, one of which is killed', async () => {
   await nodes[0].query('CREATE DATABASE pippin');
   const envs = [];

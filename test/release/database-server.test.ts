@@ -10,7 +10,7 @@ import { startReplica, Workload } from '../support/workload.js';
 
 const folder = scratchFolder();
 let server;
-let replicas = [];
+const replicas = [];
 
 async function start(databaseUrl) {
   replicas.push(await startReplica(await writeSettings(folder.path, databaseUrl)));
@@ -20,7 +20,6 @@ async function start(databaseUrl) {
 beforeAll(async () => void (server = await (await MariaDb.create()).start()));
 afterEach(() => Promise.all(replicas.splice(0).map((replica) => replica.stop('SIGKILL'))));
 afterAll(async () => {
-  replicas = [];
   await server.remove();
   folder.remove();
 });

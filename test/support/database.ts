@@ -1,8 +1,8 @@
-import mysql from 'mysql2/promise';
 import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { queryOnce } from '../../scripts/mariadb.js';
 
 const serverUrl = process.env.TEST_DATABASE_URL;
 
@@ -30,10 +30,5 @@ export async function createDatabase() {
 async function onServer(statement) {
   const url = new URL(serverUrl);
   url.pathname = '/';
-  const connection = await mysql.createConnection(url.href);
-  try {
-    await connection.query(statement);
-  } finally {
-    await connection.end();
-  }
+  await queryOnce(url.href, statement);
 }

@@ -5,13 +5,13 @@ import { AUDIT_LOG } from '../entities/audit.entity.js';
 import { DELIVERIES, EVENTS } from '../entities/event.entity.js';
 import { LEDGER, PAYOUTS } from '../entities/ledger.entity.js';
 import { ORDERS } from '../entities/order.entity.js';
-import { OWNER_CHANGES } from '../entities/owner-change.entity.js';
+import { OWNER_CHANGES, type OwnerChangeRow } from '../entities/owner-change.entity.js';
 import { PENDING_RECEIPTS } from '../entities/receipt.entity.js';
 import { RENEWALS } from '../entities/renewal.entity.js';
 import { TRANSACTIONS } from '../entities/transaction.entity.js';
 import { USERS } from '../entities/user.entity.js';
 import type { TableDefinition } from '../table.js';
-import { CustomerRepository } from './customer.repository.js';
+
 import { Rows } from './rows.js';
 
 /** Takes one user out of every table. */
@@ -22,7 +22,12 @@ export class ErasureRepository {
    * Deletes what is only about the user, and puts a pseudonym in their place in what must stay. Their purchases
    * and their row must be locked.
    */
-  async erase(userId: string, pseudonym: string, everOwned: Purchase[]): Promise<void> {
+  async erase(
+    userId: string,
+    pseudonym: string,
+    everOwned: Purchase[],
+    ownerChanges: OwnerChangeRow[],
+  ): Promise<void> {
     const issued = await this.rows(ACCOUNT_TOKENS).whereIn('userId', [userId]);
     // The user id can itself be a token.
     const tokens = [userId.toLowerCase(), ...issued.map(({ token }) => token)];
@@ -31,7 +36,7 @@ export class ErasureRepository {
     }
     await this.manager.delete(USERS.name, { id: userId });
 
-    await this.renameInTransfers(userId, pseudonym);
+    await this.renameInTransfers(userId, pseudonym, ownerChanges);
     // Free text that staff typed may name the person.
     await this.manager.update(
       OWNER_CHANGES.name,
@@ -52,9 +57,13 @@ export class ErasureRepository {
   }
 
   /** The other side's event names the user too. */
-  private async renameInTransfers(userId: string, pseudonym: string): Promise<void> {
-    const sides = (await new CustomerRepository(this.manager).ownerChangesOf(userId)).flatMap(
-      ({ fromUserId, toUserId }) => (fromUserId === null ? [] : [fromUserId, toUserId]),
+  private async renameInTransfers(
+    userId: string,
+    pseudonym: string,
+    ownerChanges: OwnerChangeRow[],
+  ): Promise<void> {
+    const sides = ownerChanges.flatMap(({ fromUserId, toUserId }) =>
+      fromUserId === null ? [] : [fromUserId, toUserId],
     );
     for (const { id, content } of await this.rows(EVENTS).whereIn('userId', sides, "type = 'transfer'")) {
       const { data } = content as { data: Record<string, unknown> };
